@@ -1,0 +1,20 @@
+"""Quadrature and case splitting for Pyomo models. Nothing here knows about inventory."""
+
+from formulations.modeling.cases import Case, Region, derive_regions
+from formulations.modeling.disjuncts import add_cases
+from formulations.modeling.distributions import Exponential, Gamma, Observed, Uniform
+from formulations.modeling.quadrature import Panel, Quadrature, power
+
+__all__ = [
+    "Case",
+    "Exponential",
+    "Gamma",
+    "Observed",
+    "Panel",
+    "Quadrature",
+    "Region",
+    "Uniform",
+    "add_cases",
+    "derive_regions",
+    "power",
+]

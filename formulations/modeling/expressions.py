@@ -1,0 +1,27 @@
+"""Questions about a term that may be a number or a Pyomo expression."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+from pyomo.common.numeric_types import native_numeric_types
+
+Expr: TypeAlias = Any
+"""A number, or a Pyomo variable, parameter or expression. Pyomo ships no types for them."""
+
+
+def is_number(term: Expr) -> bool:
+    return type(term) in native_numeric_types or isinstance(term, float)
+
+
+def is_data(term: Expr) -> bool:
+    """True if no decision can change `term`."""
+    return is_number(term) or not term.is_potentially_variable()
+
+
+def is_zero(term: Expr) -> bool:
+    """True only for the number zero, never for a parameter that happens to be zero."""
+    return is_number(term) and term == 0
+
+
+def weighted_sum(weights: Iterable[Expr], terms: Iterable[Expr]) -> Expr:
+    return sum(weight * term for weight, term in zip(weights, terms, strict=True))

@@ -1,0 +1,144 @@
+"""Gauss quadrature that yields Pyomo expressions, for integrals whose limits are decisions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.polynomial import legendre
+from pyomo.core.expr import ceil
+
+from formulations.errors import InputError
+from formulations.modeling.expressions import Expr, is_data, is_number, weighted_sum
+
+if TYPE_CHECKING:
+    from formulations.modeling.distributions import Distribution
+
+# Under t = u^g a term t^p becomes u^(g(p+1)-1), on which n Gauss nodes err by about n^(-2g(p+1)).
+# Keeping g(p+1) at this value or above gives nine digits from 16 nodes.
+_SMOOTHNESS = 4.5
+_STEEPEST_GRADING = 45
+_TINY = 1e-100
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """`base ** exponent` for a base that may be zero, as on an interval of no length."""
+    return (base + _TINY) ** exponent
+
+
+@cache
+def gauss_rule(count: int) -> tuple[list[float], list[float], list[list[float]]]:
+    """Nodes and weights on [0, 1], and the matrix that integrates from 0 to each node."""
+    nodes, weights = legendre.leggauss(count)
+    to_coefficients = np.linalg.inv(legendre.legvander(nodes, count - 1))
+    antiderivatives = legendre.legint(to_coefficients, lbnd=-1)
+    running = legendre.legvander(nodes, count) @ antiderivatives
+    return ((nodes + 1) / 2).tolist(), (weights / 2).tolist(), (running / 2).tolist()
+
+
+def _grading(exponent: Expr) -> Expr:
+    """The whole number g of the substitution t = u^g that tames t^exponent."""
+    if not is_data(exponent):
+        from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+        lowest, _ = compute_bounds_on_expr(exponent)
+        return math.ceil(_SMOOTHNESS / (1 + max(-0.5 if lowest is None else lowest, -0.9)))
+    if not is_number(exponent):
+        return ceil(_SMOOTHNESS / (1 + exponent))
+    if exponent <= -1:
+        raise InputError(f"t^{exponent:g} has no integral at 0: the power must be above -1")
+    enough = min(math.ceil(_SMOOTHNESS / (1 + exponent)), _STEEPEST_GRADING)
+    return next((g for g in range(1, enough) if float(g * exponent).is_integer()), enough)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The nodes of one interval. Its methods take the integrand's values at `nodes`."""
+
+    nodes: list[Expr]
+    _length: Expr
+    _stretch: list[Expr]
+
+    def integral(self, values: Sequence[Expr]) -> Expr:
+        """The integral over the whole interval."""
+        _, weights, _ = gauss_rule(len(self.nodes))
+        scaled = (weight * stretch for weight, stretch in zip(weights, self._stretch, strict=True))
+        return self._length * weighted_sum(scaled, values)
+
+    def from_start(self, values: Sequence[Expr]) -> list[Expr]:
+        """The integral from the start of the interval to each node."""
+        return self._running(gauss_rule(len(self.nodes))[2], values)
+
+    def to_end(self, values: Sequence[Expr]) -> list[Expr]:
+        """The integral from each node to the end of the interval."""
+        # Gauss nodes are symmetric, so this matrix is the other one turned half a circle.
+        return self._running([row[::-1] for row in gauss_rule(len(self.nodes))[2][::-1]], values)
+
+    def _running(self, matrix: list[list[float]], values: Sequence[Expr]) -> list[Expr]:
+        stretched = [s * value for s, value in zip(self._stretch, values, strict=True)]
+        return [self._length * weighted_sum(row, stretched) for row in matrix]
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """A Gauss-Legendre rule of `nodes` points.
+
+    `power` is the lowest fractional power of the distance from an end that the integrand holds,
+    such as -0.5 for 1/sqrt(t). The nodes crowd towards that end. It may be a mutable Param.
+
+    >>> round(Quadrature(power=-0.5).integral(lambda t: t**-0.5, 0, 4), 12)
+    4.0
+    """
+
+    nodes: int = 16
+    power: Expr = 0
+
+    def __post_init__(self) -> None:
+        if self.nodes < 2:
+            raise InputError(f"a quadrature rule needs at least 2 nodes, not {self.nodes}")
+
+    def graded(self, power: Expr) -> Quadrature:
+        """The same number of nodes, crowded to suit t^power."""
+        return Quadrature(self.nodes, power)
+
+    def finer(self) -> Quadrature:
+        """The rule with twice the nodes."""
+        return Quadrature(2 * self.nodes, self.power)
+
+    @cached_property
+    def _substitution(self) -> tuple[list[Expr], list[Expr]]:
+        grading = _grading(self.power)
+        nodes, _, _ = gauss_rule(self.nodes)
+        return [u**grading for u in nodes], [grading * u ** (grading - 1) for u in nodes]
+
+    def panel(self, start: Expr, end: Expr) -> Panel:
+        """The nodes between two limits, crowded towards `start`. Use it for nested integrals."""
+        shares, stretch = self._substitution
+        # A convex combination, so that interval arithmetic also sees the nodes inside the limits.
+        return Panel([(1 - x) * start + x * end for x in shares], end - start, stretch)
+
+    def integral(
+        self,
+        integrand: Callable[[Expr], Expr],
+        start: Expr,
+        end: Expr,
+        *,
+        crowd: Literal["start", "end", "both"] = "start",
+    ) -> Expr:
+        """The integral of a function between two limits. `crowd` names the difficult end."""
+        if crowd == "both":
+            middle = (start + end) / 2
+            return self.integral(integrand, start, middle) - self.integral(integrand, end, middle)
+        if crowd == "end":
+            return -self.integral(integrand, end, start)
+        panel = self.panel(start, end)
+        return panel.integral([integrand(t) for t in panel.nodes])
+
+    def expectation(self, function: Callable[[Expr], Expr], distribution: Distribution) -> Expr:
+        """The mean of `function(Y)` for Y drawn from `distribution`."""
+        outcomes, chances = distribution.points(self)
+        return weighted_sum(chances, map(function, outcomes))

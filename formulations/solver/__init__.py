@@ -1,0 +1,1 @@
+"""Solve a disjunctive Pyomo model by stacking its cases. Nothing here knows about inventory."""

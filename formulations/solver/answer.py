@@ -1,0 +1,103 @@
+"""The outcome of a search over a Pyomo model, and the values and duals that it implies."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from formulations.solver.blocks import Blocks
+from formulations.solver.compiled_case import CompiledCase
+from formulations.solver.evaluation import Array, Vectorised
+from formulations.solver.program import Program
+from formulations.solver.rows import Row
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A solved case. It covers the whole model, or one of its independent parts."""
+
+    case: CompiledCase
+    data: Array
+    x: Array
+    multipliers: Array
+
+    def values(self) -> dict[int, float]:
+        """By the variable's position in the program."""
+        _, defined = self.case.report(self.x[None], self.data[None])
+        positions = [*self.case.free, *self.case.defining]
+        return dict(zip(positions, [*self.x.tolist(), *defined[0].tolist()], strict=True))
+
+    def row_multipliers(self, program: Program) -> list[tuple[Row, float]]:
+        """IPOPT's own, and those of the rows that became bounds or were substituted away."""
+        found = [
+            *zip(self.case.general, self.multipliers.tolist(), strict=True),
+            *self._of_bounds(),
+        ]
+        if not self.case.defining:
+            return found
+        translate, values = program.translate, self.values()
+        values |= {program.indicator(d): 0.0 for d in self.case.selection.rejected}
+        values |= {program.indicator(d): 1.0 for d in self.case.selection.taken}
+        lagrangian = self.case.objective_before_substitution
+        for row, multiplier in found:
+            if row.before_substitution is not None:
+                lagrangian += multiplier * row.before_substitution
+        removed = translate.vector(list(self.case.defining))
+        slopes = [
+            ca.gradient(row.term, translate.symbols[i]) for i, row in self.case.defining.items()
+        ]
+        balance = Vectorised(
+            [translate.vector(list(values)), self.case.data],
+            [-ca.gradient(lagrangian, removed) / ca.vcat(slopes)],
+        )
+        (multipliers,) = balance(np.array([list(values.values())]), self.data[None])
+        return found + list(zip(self.case.defining.values(), multipliers[0].tolist(), strict=True))
+
+    def _of_bounds(self) -> Iterator[tuple[Row, float]]:
+        case, data, x = self.case, self.data[None], self.x[None]
+        point = Blocks(case, np.zeros(1), case.constants(data), x, x, x, 0 * x, np.zeros(1))
+        unbalanced = point.lagrangian_gradient(self.multipliers[None])[0]
+        for bound, limit in zip(case.bounds, case.limits(data)[0][0], strict=True):
+            multiplier = -unbalanced[bound.variable] / bound.slope
+            is_active = abs(self.x[bound.variable] - limit) <= 1e-6 * max(abs(limit), 1e-2)
+            if is_active and (multiplier > 0 or bound.row.is_equality):
+                unbalanced[bound.variable] = 0
+                yield bound.row, float(multiplier)
+
+
+@dataclass
+class Answer:
+    """The best point found, if any. `objective` and `bound` are in the sense of minimising."""
+
+    method: str
+    parts: list[Part] = field(default_factory=list)
+    links: list[tuple[Row, float]] = field(default_factory=list)
+    objective: float = np.inf
+    bound: float = -np.inf
+    finished: bool = True
+    unbounded: bool = False
+    unsolved: list[str] = field(default_factory=list)
+    undefined: list[str] = field(default_factory=list)
+    cases: int = 0
+
+    def values(self, program: Program) -> list[tuple[Any, float]]:
+        """Every variable's value, the disjuncts' indicators included."""
+        found: dict[int, float] = {}
+        for part in self.parts:
+            found |= part.values()
+            found |= {program.indicator(d): 0 for d in part.case.selection.rejected}
+            found |= {program.indicator(d): 1 for d in part.case.selection.taken}
+        variables = [(program.translate.variables[i], x) for i, x in found.items()]
+        return [(v, x if v.is_continuous() else round(x)) for v, x in variables if not v.fixed]
+
+    def duals(self, program: Program, sense: int) -> list[tuple[Any, float]]:
+        """For each constraint in force, the objective's change for a unit rise of its bound."""
+        duals = {id(c): [c, 0.0] for part in self.parts for c in part.case.selection.constraints}
+        rows = [pair for part in self.parts for pair in part.row_multipliers(program)]
+        for row, multiplier in rows + self.links:
+            if row.constraint is not None:
+                entry = duals.setdefault(id(row.constraint), [row.constraint, 0.0])
+                entry[1] -= sense * row.sign * multiplier
+        return [(constraint, dual) for constraint, dual in duals.values()]

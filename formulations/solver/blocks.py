@@ -1,0 +1,133 @@
+"""Copies of a case, each with its own data and point, and the measures taken of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from formulations.solver.compiled_case import CompiledCase
+from formulations.solver.evaluation import Array
+
+# Differences below this share of the objective are lost in its rounding.
+_NOISE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Every array has one row for each copy. `item` says whose copy it is.
+
+    An `elastic` copy may break its constraints at a price, so that an empty case cannot make the
+    stack infeasible. `reach` is the size of a variable that lies near zero.
+    """
+
+    case: CompiledCase
+    item: Array
+    constants: Array
+    x: Array
+    lower: Array
+    upper: Array
+    reach: Array
+    elastic: Array
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    def take(self, which: Array) -> Blocks:
+        return Blocks(self.case, *(getattr(self, f.name)[which] for f in fields(self)[1:]))
+
+    def at(self, x: Array) -> Blocks:
+        return replace(self, x=x)
+
+    @cached_property
+    def _first(self) -> list[Array]:
+        return self.case.derivatives.first(self.x, self.constants)
+
+    @property
+    def objective(self) -> Array:
+        return self._first[0][:, 0]
+
+    @property
+    def rows(self) -> Array:
+        return self._first[1][:, : len(self.case.general)]
+
+    @property
+    def shared(self) -> Array:
+        return self._first[1][:, len(self.case.general) :]
+
+    @property
+    def gradient(self) -> Array:
+        return self._first[2]
+
+    @property
+    def is_finite(self) -> Array:
+        return np.isfinite(np.hstack([self.x, *self._first])).all(axis=1)
+
+    @cached_property
+    def x_scale(self) -> Array:
+        return np.maximum(np.abs(self.x), self.reach)
+
+    @cached_property
+    def objective_scale(self) -> Array:
+        """How much the objective varies nearby. Its size would hide a large constant part."""
+        derivatives, size = self.case.derivatives, self.x_scale
+        (curvature,) = derivatives.second(
+            self.x, self.constants, np.ones((len(self), 1)), np.zeros_like(self._first[1])
+        )
+        curvature *= size[:, derivatives.hessian_rows] * size[:, derivatives.hessian_columns]
+        changes = np.hstack([self.gradient * size, curvature, _NOISE * self._first[0]])
+        return _positive(_finite(np.abs(changes)).max(axis=1))
+
+    @cached_property
+    def row_scale(self) -> Array:
+        return _positive(self.variation)
+
+    @cached_property
+    def variation(self) -> Array:
+        """How much each row, shared ones too, varies nearby."""
+        derivatives = self.case.derivatives
+        scale = _finite(np.abs(self._first[1]))
+        slopes = _finite(np.abs(self._first[3]) * self.x_scale[:, derivatives.jacobian_columns])
+        np.maximum.at(scale, (slice(None), derivatives.jacobian_rows), slopes)
+        return scale
+
+    @cached_property
+    def violation(self) -> Array:
+        """Scaled, for each row: positive where the row is broken."""
+        scaled = self.rows / self.row_scale[:, : self.rows.shape[1]]
+        return np.where(self.case.is_equality, np.abs(scaled), scaled)
+
+    def holds(self, start: Blocks | None = None) -> Array:
+        """Whether each copy lies in its case. `start` lends its scale to rows that went flat."""
+        violation = self.violation
+        if start is not None:
+            lent = np.minimum(start.row_scale, 1)[:, : self.rows.shape[1]]
+            violation = np.where(
+                self.case.is_border, violation, np.minimum(violation, np.abs(self.rows) / lent)
+            )
+        return (violation <= self.case.tolerance).all(axis=1) & np.isfinite(self.objective)
+
+    def lagrangian_gradient(self, multipliers: Array) -> Array:
+        derivatives, gradient = self.case.derivatives, self.gradient.copy()
+        pulls = self._first[3] * multipliers[:, derivatives.jacobian_rows]
+        np.add.at(gradient, (slice(None), derivatives.jacobian_columns), pulls)
+        return gradient
+
+    def optimality_error(self, multipliers: Array, objective_scale: Array) -> Array:
+        """The first-order gain that is still to be had, as a share of `objective_scale`."""
+        gradient = self.lagrangian_gradient(multipliers)
+        room = np.where(gradient > 0, self.x - self.lower, self.upper - self.x)
+        gains = np.where(room > 0, np.abs(gradient) * np.minimum(room, self.x_scale), 0)
+        own = multipliers[:, : self.rows.shape[1]]
+        unused = np.where(self.case.is_equality, 0, own * self.rows)
+        error = np.abs(np.hstack([gains, unused])).max(axis=1, initial=0) / objective_scale
+        return np.where(np.isnan(error), np.inf, error)
+
+
+def _finite(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+def _positive(values: Array) -> Array:
+    return np.where(values > 1e-290, values, 1.0)

@@ -1,0 +1,137 @@
+"""Stack every combination of cases if they are few, and branch and bound if they are not."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+
+import casadi as ca
+import numpy as np
+
+from formulations.solver.answer import Answer, Part
+from formulations.solver.compiled_case import CompiledCase
+from formulations.solver.ipopt import Ipopt
+from formulations.solver.optimize import Job, optimize
+from formulations.solver.program import Program
+from formulations.solver.scan import Sampling
+from formulations.solver.structure import Selection
+from formulations.solver.verdict import Solutions, Status
+
+THOROUGH = Sampling(line=257, per_dimension=96, starts=5, also_linear=True)
+_LEAVES_AT_ONCE = 16
+_NO_DATA = np.empty((1, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Node:
+    """`limits` narrows integer variables. `bound` is the value of the parent's relaxation."""
+
+    selection: Selection
+    bound: float = -np.inf
+    depth: int = 0
+    limits: dict[int, tuple[float, float]] = field(default_factory=dict)
+    case: CompiledCase | None = None
+
+
+def start_of(program: Program, case: CompiledCase) -> np.ndarray:
+    """The values that the user gave the variables, as one row."""
+    return np.array([[program.translate.variables[i].value for i in case.free]], dtype=float)
+
+
+@dataclass
+class BranchAndBound:
+    """A relaxation leaves out the undecided disjunctions, and the integrality of variables."""
+
+    program: Program
+    objective: ca.SX
+    ipopt: Ipopt
+    max_stack: int
+    gap: float
+
+    def solve(self) -> Answer:
+        structure = self.program.structure
+        is_small = structure.count(structure.root) <= self.max_stack
+        self.answer = Answer("one stack" if is_small else "branch and bound")
+        self._open: list[_Node] = []
+        root = _Node(structure.root)
+        batch = self._children(root, self.max_stack if is_small else _LEAVES_AT_ONCE)
+        while (batch or self._open) and not (self.ipopt.out_of_time or self.answer.unbounded):
+            batch = self._solve_some(batch)
+            if self.ipopt.stopped_by is not None:
+                break
+            while self._open and not batch:
+                # The deepest first, so that there is a feasible point to return early on.
+                self._open.sort(key=lambda node: (node.depth, -node.bound))
+                if self._promises(node := self._open.pop()):
+                    batch = self._children(node, _LEAVES_AT_ONCE)
+        left = [node.bound for node in batch + self._open if self._promises(node)]
+        self.answer.finished = not left
+        self.answer.bound = min([*left, self.answer.objective])
+        return self.answer
+
+    def _promises(self, node: _Node) -> bool:
+        best = self.answer.objective
+        return best == np.inf or node.bound < best - self.gap * abs(best)
+
+    def _children(self, node: _Node, at_once: int) -> list[_Node]:
+        structure, selection = self.program.structure, node.selection
+        if node.case:
+            return [node]
+        is_small = structure.count(selection) <= at_once
+        expand = structure.combinations if is_small else structure.branches
+        return [_Node(child, node.bound, node.depth + 1) for child in expand(selection)]
+
+    def _solve_some(self, batch: list[_Node]) -> list[_Node]:
+        """Solve as many nodes as can be compiled in a third of the time left. Returns the rest."""
+        now, deadline = time.monotonic(), self.ipopt.deadline or np.inf
+        jobs: list[Job] = []
+        for node in batch:
+            if jobs and time.monotonic() > now + (deadline - now) / 3:
+                break
+            jobs.append(self._job(node))
+        for node, solutions in zip(batch, optimize(jobs, self.ipopt, THOROUGH), strict=False):
+            self._digest(replace(node, case=solutions.case), solutions)
+        self.answer.cases += len(jobs)
+        return batch[len(jobs) :]
+
+    def _job(self, node: _Node) -> Job:
+        case = node.case or self.program.compile(node.selection, self.objective)
+        box = case.box(_NO_DATA)
+        for i, (lower, upper) in node.limits.items():
+            box.lower[0, i], box.upper[0, i] = (
+                max(box.lower[0, i], lower),
+                min(box.upper[0, i], upper),
+            )
+        if box.possible[0] and self.ipopt.deadline:
+            _ = case.derivatives  # Compile now, while the clock is being watched.
+        return Job(case, _NO_DATA, box, start_of(self.program, case))
+
+    def _digest(self, node: _Node, solutions: Solutions) -> None:
+        status, value, answer = solutions.status[0], float(solutions.objective[0]), self.answer
+        is_clear = status == Status.SOLVED and solutions.unconverged[0] >= value - 1e-7 * abs(value)
+        if status == Status.EMPTY:
+            return
+        if node.selection.undecided:
+            self._open.append(_Node(node.selection, value if is_clear else node.bound, node.depth))
+            return
+        if status == Status.UNBOUNDED:
+            answer.unbounded = True
+        elif not is_clear:
+            (answer.undefined if status == Status.UNDEFINED else answer.unsolved).append(
+                node.selection.name
+            )
+        if status != Status.SOLVED:
+            return
+        x, variables = solutions.x[0], self.program.translate.variables
+        whole = [i for i, at in enumerate(solutions.case.free) if not variables[at].is_continuous()]
+        loose = [i for i in whole if x[i] != round(x[i])]
+        if loose:
+            i = max(loose, key=lambda i: abs(x[i] - round(x[i])))
+            lower, upper = node.limits.get(i, (-np.inf, np.inf))
+            sides = [(lower, math.floor(x[i])), (math.ceil(x[i]), upper)]
+            self._open += [
+                replace(node, bound=value, depth=node.depth + 1, limits=node.limits | {i: side})
+                for side in sides
+            ]
+        elif value < answer.objective:
+            answer.objective = value
+            answer.parts = [Part(solutions.case, _NO_DATA[0], x, solutions.multipliers[0])]

@@ -1,0 +1,149 @@
+"""Solve a Pyomo model, load the winner, and report in Pyomo's terms."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from pyomo.common.collections import ComponentMap
+from pyomo.core import Block, Objective, Suffix, SymbolMap
+from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import TerminationCondition as Termination
+
+from formulations.errors import UnsupportedModelError
+from formulations.markers import SearchLimits
+from formulations.solver.answer import Answer
+from formulations.solver.branching import BranchAndBound
+from formulations.solver.ipopt import ITERATION_LIMIT, Ipopt
+from formulations.solver.program import Program
+
+OWN_OPTIONS: dict[str, Any] = {"time_limit": None, "max_stack": 64, "search": True, "gap": 1e-8}
+SEARCH_SECONDS = 300
+"""The time limit of a search when the user sets none."""
+
+
+def solve_model(model: Any, options: Mapping[str, Any], tee: bool, load: bool) -> SolverResults:
+    began = time.monotonic()
+    own = {name: options.get(name, default) for name, default in OWN_OPTIONS.items()}
+    ipopt = Ipopt({name: x for name, x in options.items() if name not in own}, tee)
+    if not model.parent_component().is_constructed():
+        raise UnsupportedModelError("the model is abstract: call create_instance() first")
+    objectives = list(model.component_data_objects(Objective, active=True, descend_into=Block))
+    if len(objectives) > 1:
+        names = ", ".join(objective.name for objective in objectives)
+        raise UnsupportedModelError(f"the model has several active objectives: {names}")
+    sense = -1 if objectives and not objectives[0].is_minimizing() else 1
+    program = Program(model)
+    objective = sense * program.translate(objectives[0].expr) if objectives else ca.SX(0)
+
+    count = program.structure.count(program.structure.root)
+    is_large = count > own["max_stack"]
+    if is_large and not own["search"]:
+        raise UnsupportedModelError(
+            f"the model has {count:,} combinations of cases, more than max_stack "
+            f"({own['max_stack']}), and the option search is off"
+        )
+    seconds = SEARCH_SECONDS if own["time_limit"] is None and is_large else own["time_limit"]
+    ipopt.deadline = None if seconds is None else began + float(seconds)
+    answer = None
+    if is_large:
+        from formulations.solver.separation import Separation
+
+        if (separation := Separation(program, objective)).is_useful:
+            answer = separation.solve(ipopt, own["gap"])
+    answer = (
+        answer or BranchAndBound(program, objective, ipopt, own["max_stack"], own["gap"]).solve()
+    )
+
+    values = [] if answer.unbounded else answer.values(program)
+    suffix = model.component("dual")
+    wants_duals = values and isinstance(suffix, Suffix) and suffix.import_enabled()
+    duals = answer.duals(program, sense) if wants_duals else []
+    results = _results(answer, ipopt, sense, _on_search_limits(program, answer, values))
+    results.problem.name = model.name
+    results.solver.time = results.solver.wallclock_time = time.monotonic() - began
+    if load:
+        for variable, number in values:
+            variable.set_value(number, skip_validation=True)
+        if wants_duals:
+            suffix.clear_all_values()
+            suffix.update_values(duals)
+    elif values:
+        _attach_solution(results, values, duals)
+    return results
+
+
+def _on_search_limits(
+    program: Program, answer: Answer, values: list[tuple[Any, float]]
+) -> list[str]:
+    found = ComponentMap(values)
+    return [
+        constraint.body.name
+        for part in answer.parts
+        for constraint in part.case.selection.constraints
+        if isinstance(note := program.marks.get(constraint), SearchLimits)
+        and constraint.body in found
+        for limit in (note.lower, note.upper)
+        if limit is not None and abs(found[constraint.body] - limit) <= 1e-5 * limit
+    ]
+
+
+def _verdict(answer: Answer, ipopt: Ipopt, limited: list[str]) -> tuple[Termination, str]:
+    found = "The best feasible point so far is returned." if answer.parts else "No point was found."
+    if answer.unbounded:
+        return Termination.unbounded, "The objective improves without limit in one of the cases."
+    if ipopt.stopped_by == ITERATION_LIMIT and (answer.unsolved or not answer.finished):
+        return Termination.maxIterations, f"IPOPT reached max_iter. {found}"
+    if not answer.finished or (ipopt.stopped_by is not None and answer.unsolved):
+        return Termination.maxTimeLimit, f"The search did not finish in the time allowed. {found}"
+    if answer.unsolved:
+        condition = Termination.feasible if answer.parts else Termination.solverFailure
+        return condition, f"IPOPT did not converge in {'; '.join(answer.unsolved[:5])}. {found}"
+    if answer.undefined and not answer.parts:
+        return Termination.solverFailure, "The model's functions are undefined at every start."
+    if not answer.parts:
+        return Termination.infeasible, "IPOPT found no feasible point in any case."
+    if limited:
+        return Termination.feasible, f"Not an optimum: {', '.join(limited)} lies on a search limit."
+    return Termination.optimal, "The best of the local optima found from sampled starts."
+
+
+def _results(answer: Answer, ipopt: Ipopt, sense: int, limited: list[str]) -> SolverResults:
+    condition, message = _verdict(answer, ipopt, limited)
+    if answer.undefined:
+        message += f" Left out as undefined at every start: {'; '.join(answer.undefined[:5])}."
+    results = SolverResults()
+    solver, problem = results.solver, results.problem
+    solver.name, solver.termination_condition = "casewise", condition
+    solver.status = {
+        Termination.optimal: SolverStatus.ok,
+        Termination.solverFailure: SolverStatus.error,
+    }.get(condition, SolverStatus.warning)
+    solver.message = solver.termination_message = message
+    solver.method, solver.cases, solver.finished = answer.method, answer.cases, answer.finished
+    solver.runs, solver.iterations = ipopt.runs, ipopt.iterations
+    problem.sense, problem.number_of_objectives = "minimize" if sense > 0 else "maximize", 1
+    # Local solves prove no bound. A search reports the one that it worked with.
+    bound = -np.inf if answer.method == "one stack" or answer.unbounded else answer.bound
+    problem.lower_bound, problem.upper_bound = sorted(
+        (sense * min(bound, answer.objective), sense * answer.objective)
+    )
+    return results
+
+
+def _attach_solution(
+    results: SolverResults, values: list[tuple[Any, float]], duals: list[tuple[Any, float]]
+) -> None:
+    """For `model.solutions.load_from(results)`."""
+    solution, symbols = Solution(), SymbolMap()
+    solution.status = SolutionStatus.feasible
+    for table, key, pairs in (
+        (solution.variable, "Value", values),
+        (solution.constraint, "Dual", duals),
+    ):
+        for component, number in pairs:
+            symbols.addSymbol(component, component.name)
+            table[component.name] = {key: number}
+    results.solution.insert(solution)
+    results._smap = symbols

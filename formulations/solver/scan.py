@@ -1,0 +1,172 @@
+"""Sample a case to find where IPOPT should start, and which cases are not worth stacking."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from formulations.solver.blocks import Blocks
+from formulations.solver.compiled_case import CompiledCase
+from formulations.solver.evaluation import Array
+
+_LARGEST_PROJECTED = 60
+_NEARLY_EQUAL = 1e-3
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How many points to take along one free variable and over several, and how many starts."""
+
+    line: int = 24
+    per_dimension: int = 40
+    starts: int = 3
+    also_linear: bool = False
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Starts, and for each item the best value seen and an estimate of the best there can be."""
+
+    starts: Blocks
+    best_seen: Array
+    optimistic: Array
+
+
+@cache
+def _unit_points(size: int, freedom: int, sampling: Sampling) -> tuple[Array, Array]:
+    """Points in the unit cube, and each one's neighbours in the first `freedom` coordinates."""
+    count = sampling.line if freedom == 1 else min(sampling.per_dimension * freedom, 256)
+    # Roberts' additive sequence spreads evenly in any number of dimensions.
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (size + 1))
+    points = (0.5 + np.outer(np.arange(count), ratio ** -np.arange(1.0, size + 1))) % 1
+    if freedom == 1:
+        points[:, 0] = np.linspace(0, 1, count)
+        return points, np.clip(np.arange(count)[:, None] + [-1, 1], 0, count - 1)
+    leading = points[:, : min(freedom, _LARGEST_PROJECTED)]
+    distances = ((leading[:, None] - leading[None]) ** 2).sum(axis=2)
+    return points, np.argsort(distances, axis=1)[:, 1 : min(4 * freedom, 16) + 1]
+
+
+def ordered_bounds(case: CompiledCase, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The bounds that follow from rows of the form `x <= y`."""
+    lower, upper = lower.copy(), upper.copy()
+    for _ in range(min(len(case.orderings), 5)):
+        for low, high in case.orderings:
+            lower[:, high] = np.maximum(lower[:, high], lower[:, low])
+            upper[:, low] = np.minimum(upper[:, low], upper[:, high])
+    return lower, upper
+
+
+def _spread(unit: Array, lower: Array, upper: Array, centre: Array, logarithmic: bool) -> Array:
+    """Map [0, 1] onto a range: by ratios where it spans decades, around `centre` if unbounded."""
+    size = np.maximum(np.abs(centre), 1)
+    bounded = np.isfinite(lower) & np.isfinite(upper)
+    inside = lower + (upper - lower) * unit
+    if logarithmic:
+        inside = np.where(
+            (lower > 0) & (upper > 3 * lower), lower * (upper / lower) ** unit, inside
+        )
+    if not bounded.all():
+        away = size * (10 ** (8 * unit - 4) if logarithmic else 20 * unit)
+        around = size * (np.sinh(16 * unit - 8) if logarithmic else 20 * unit - 10)
+        outside = np.where(np.isfinite(upper), upper - away, centre + around)
+        inside = np.where(bounded, inside, np.where(np.isfinite(lower), lower + away, outside))
+    return np.clip(inside, lower, upper)
+
+
+def place(
+    case: CompiledCase, unit: Array, lower: Array, upper: Array, centre: Array, logarithmic: bool
+) -> tuple[Array, Array]:
+    """Points (item, point, variable) that respect the bounds and orderings, and their reach."""
+    shape = (len(lower), len(unit), case.size)
+    x, reach = np.empty(shape), np.empty(shape)
+    for i in range(case.size):
+        low, high, share = lower[:, [i]], upper[:, [i]], unit[:, i]
+        tied = [pair for pair in case.orderings if max(pair) == i]
+        for smaller, larger in tied:
+            if larger == i:
+                low = np.maximum(low, x[:, :, smaller])
+            else:
+                high = np.minimum(high, x[:, :, larger])
+        if tied:
+            # The optimum of a time inside the cycle often lies close to one of its ends.
+            share = np.sin(np.pi / 2 * share) ** 2
+        x[:, :, i] = _spread(share, low, high, centre[:, [i]], logarithmic and not tied)
+        width = np.where(high > low, np.minimum(high - low, 10), 1)
+        reach[:, :, i] = np.where((low > 0) | (high < 0), 0, 0.1 * width)
+    return x, reach
+
+
+def project(blocks: Blocks, steps: int) -> Blocks:
+    """Newton steps towards the equalities, which move the last variables first."""
+    case, x = blocks.case, blocks.x
+    count = int(case.is_equality.sum())
+    if not count or case.size > _LARGEST_PROJECTED:
+        return blocks
+    ease = np.where(np.arange(case.size) >= case.size - count, 1, 1e-5)
+    freedom = blocks.x_scale * ease * (blocks.upper > blocks.lower)
+    for _ in range(steps):
+        residual, jacobian = case.equalities(x, blocks.constants)
+        jacobian = jacobian.reshape(len(x), count, case.size) * freedom[:, None]
+        norm = np.linalg.norm(jacobian, axis=2, keepdims=True)
+        jacobian, residual = (
+            np.nan_to_num(part / norm, posinf=0, neginf=0)
+            for part in (jacobian, residual[:, :, None])
+        )
+        across = jacobian.transpose(0, 2, 1)
+        step = across @ np.linalg.solve(jacobian @ across + 1e-13 * np.eye(count), residual)
+        x = np.clip(x - step[:, :, 0] * freedom, blocks.lower, blocks.upper)
+    return blocks.at(x)
+
+
+def scan(items: Blocks, sampling: Sampling, logarithmic: bool = True) -> Scan:
+    """Sample each item's box. Every dip in the samples gives a start, the deepest first."""
+    case, count = items.case, len(items)
+    freedom = max(case.size - int(case.is_equality.sum()), 1)
+    unit, neighbours = _unit_points(case.size, freedom, sampling)
+    bounds = ordered_bounds(case, items.lower, items.upper)
+    x, reach = place(case, unit, *bounds, items.x, logarithmic)
+    copies = items.take(np.repeat(np.arange(count), len(unit)))
+    copies.x[:], copies.reach[:] = x.reshape(copies.x.shape), reach.reshape(copies.x.shape)
+    copies = project(copies, steps=4)
+    f, g = case.values(copies.x, copies.constants)
+    f, g = f.reshape(count, -1), g[:, : len(case.general)].reshape(count, len(unit), -1)
+
+    excess = np.where(case.is_equality, np.abs(g), g)
+    typical = np.sort(np.abs(g), axis=1)[:, [len(unit) // 4]]
+    if case.is_equality.any():
+        scale = copies.row_scale[:, : g.shape[2]].reshape(g.shape)
+        typical = np.where(case.is_equality, scale, typical)
+    typical = np.where(typical > 0, typical, 1)
+    violation = np.maximum(excess / typical - _NEARLY_EQUAL * case.is_equality, 0).sum(axis=2)
+    defined = np.isfinite(f) & np.isfinite(violation)
+    feasible = defined & (violation == 0)
+
+    order = np.lexsort((np.where(defined, f, np.inf), np.where(defined, violation, np.inf)), axis=1)
+    rank = np.argsort(order, axis=1)
+    is_dip = defined & (rank[:, :, None] <= rank[:, neighbours]).all(axis=2)
+    ranked = np.take_along_axis(is_dip, order, axis=1)
+    ranked &= ranked.cumsum(axis=1) <= sampling.starts
+    item, position = np.nonzero(ranked)
+    chosen = item * len(unit) + order[item, position]
+
+    best_seen, optimistic = np.full(count, np.inf), np.full(count, -np.inf)
+    if case.size == 1 and not case.is_equality.any():
+        best_seen = np.where(feasible, f, np.inf).min(axis=1)
+        might_hold = (_cell_floor(g) <= 0).all(axis=2)
+        optimistic = np.where(might_hold, np.nan_to_num(_cell_floor(f), nan=np.inf), np.inf)
+        optimistic = optimistic.min(axis=1)
+    starts = copies.take(chosen)
+    starts.elastic[:] |= ~feasible.ravel()[chosen] | case.is_equality.any()
+    return Scan(starts, best_seen, optimistic)
+
+
+def _cell_floor(values: Array) -> Array:
+    """The least value between adjacent samples, if the curve is convex wherever it turns."""
+    left, right = values[:, :-1], values[:, 1:]
+    missing = np.full_like(values[:, :1], -np.inf)
+    from_left = np.concatenate([missing, (2 * right - left)[:, :-1]], axis=1)
+    from_right = np.concatenate([(2 * left - right)[:, 1:], missing], axis=1)
+    return np.fmin(np.fmin(left, right), np.fmax(from_left, from_right))

@@ -1,0 +1,238 @@
+"""Stack blocks into one scaled NLP, in the form that cyipopt calls back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cyipopt
+import numpy as np
+
+from formulations.solver.blocks import Blocks
+from formulations.solver.evaluation import Array
+from formulations.solver.rows import BORDER_MARGIN
+
+PENALTY = 1e3
+"""The price of breaking a scaled row by 1, in scaled objectives."""
+
+
+@dataclass(frozen=True)
+class Links:
+    """Bounds on the sum, over all blocks, of each shared term."""
+
+    lower: Array
+    upper: Array
+
+
+def link_scale(groups: Sequence[Blocks]) -> Array:
+    """How much the sum of each shared term varies nearby."""
+    scales = np.vstack([blocks.variation[:, blocks.rows.shape[1] :] for blocks in groups])
+    norm = np.linalg.norm(scales, axis=0)
+    return np.where(norm > 0, norm, 1.0)
+
+
+def _join(parts: Sequence[Any], dtype: Any = float) -> Array:
+    return np.concatenate([np.ravel(part) for part in parts], dtype=dtype)
+
+
+def _views(buffer: Array, shapes: Sequence[tuple[int, int]]) -> list[Array]:
+    ends = np.cumsum([rows * columns for rows, columns in shapes])
+    return [
+        buffer[end - shape[0] * shape[1] : end].reshape(shape)
+        for end, shape in zip(ends, shapes, strict=True)
+    ]
+
+
+class Stack:
+    """The variables are every block's own, then one slack for each way a row may be broken.
+
+    Each block's objective has its own scale, unless `links` couple them. With `seek_feasibility`
+    the objectives are dropped and only the slacks count.
+    """
+
+    def __init__(
+        self, groups: Sequence[Blocks], links: Links | None = None, seek_feasibility: bool = False
+    ) -> None:
+        self.groups = groups
+        self.iterations = 0
+        self._x_shapes = [(len(b), b.case.size) for b in groups]
+        self._g_shapes = [(len(b), b.row_scale.shape[1]) for b in groups]
+        self._x_scale = _join([b.x_scale for b in groups])
+        self._size = len(self._x_scale)
+        scale = _join([b.objective_scale for b in groups])
+        if links:
+            scale[:] = np.linalg.norm(scale)
+        self._objective_scale = scale
+        self._weight = (0.0 if seek_feasibility else 1.0) / scale
+        sizes = np.repeat([b.case.size for b in groups], [len(b) for b in groups])
+        self._gradient_scale = np.repeat(self._weight, sizes) * self._x_scale
+        self._lay_out_rows(links)
+        self._lay_out_derivatives()
+        self._bind()
+        slacks = len(self._slack_row)
+        self._x_lower, self._x_upper = (
+            _join([getattr(b, side) for b in groups]) for side in ("lower", "upper")
+        )
+        self.lower = _join([self._x_lower / self._x_scale, np.zeros(slacks)])
+        self.upper = _join([self._x_upper / self._x_scale, np.full(slacks, np.inf)])
+        self._last_point = b""
+
+    def _lay_out_rows(self, links: Links | None) -> None:
+        count = self.groups[0].shared.shape[1]
+        place, scale, lower, upper, elastic = [], [], [], [], []
+        self._link_scale = link_scale(self.groups)
+        if links:
+            margin = np.where(links.lower < links.upper, BORDER_MARGIN, 0)
+            lower = [links.lower / self._link_scale + margin]
+            upper = [links.upper / self._link_scale - margin]
+            elastic = [np.ones(count, dtype=bool)]
+        first = count
+        for blocks in self.groups:
+            case, (copies, own) = blocks.case, blocks.rows.shape
+            numbers = first + np.arange(copies * own).reshape(copies, own)
+            first += copies * own
+            place.append(np.hstack([numbers, np.tile(np.arange(count), (copies, 1))]))
+            shared_scale = np.tile(self._link_scale, (copies, 1))
+            scale.append(np.hstack([blocks.row_scale[:, :own], shared_scale]))
+            lower.append(np.tile(np.where(case.is_equality, 0, -np.inf), copies))
+            upper.append(np.tile(np.where(case.is_border, -BORDER_MARGIN, 0), copies))
+            elastic.append(np.repeat(blocks.elastic, own))
+        self._row_of, self._row_factor = _join(place, int), 1 / _join(scale)
+        self.row_lower, self.row_upper = _join(lower), _join(upper)
+        over, under = (
+            np.flatnonzero(_join(elastic, bool) & np.isfinite(side))
+            for side in (self.row_upper, self.row_lower)
+        )
+        self._slack_row = _join([over, under], int)
+        self._slack_sign = _join([-np.ones(len(over)), np.ones(len(under))])
+
+    def _lay_out_derivatives(self) -> None:
+        terms, columns, hessian_rows, hessian_columns = [], [], [], []
+        x_numbers = _views(np.arange(self._size), self._x_shapes)
+        g_numbers = _views(np.arange(len(self._row_of)), self._g_shapes)
+        for blocks, x, g in zip(self.groups, x_numbers, g_numbers, strict=True):
+            derivatives = blocks.case.derivatives
+            terms.append(g[:, derivatives.jacobian_rows])
+            columns.append(x[:, derivatives.jacobian_columns])
+            hessian_rows.append(x[:, derivatives.hessian_rows])
+            hessian_columns.append(x[:, derivatives.hessian_columns])
+        self._jacobian_shapes = [part.shape for part in terms]
+        self._hessian_shapes = [part.shape for part in hessian_rows]
+        term, column = _join(terms, int), _join(columns, int)
+        self._jacobian_factor = self._row_factor[term] * self._x_scale[column]
+        self._jacobian_pattern = (
+            _join([self._row_of[term], self._slack_row], int),
+            _join([column, self._size + np.arange(len(self._slack_row))], int),
+        )
+        self._hessian_pattern = (_join(hessian_rows, int), _join(hessian_columns, int))
+        self._hessian_factor = np.prod([self._x_scale[i] for i in self._hessian_pattern], axis=0)
+
+    def _bind(self) -> None:
+        f_shapes = [(len(blocks), 1) for blocks in self.groups]
+
+        def allocate(shapes: Sequence[Any]) -> tuple[Array, list[Array]]:
+            buffer = np.zeros(sum(rows * columns for rows, columns in shapes))
+            return buffer, _views(buffer, shapes)
+
+        self._x, x = allocate(self._x_shapes)
+        self._f, f = allocate(f_shapes)
+        self._g, g = allocate(self._g_shapes)
+        self._gradient, gradient = allocate(self._x_shapes)
+        self._jacobian, jacobian = allocate(self._jacobian_shapes)
+        self._hessian, hessian = allocate(self._hessian_shapes)
+        self._sigma, sigma = allocate(f_shapes)
+        self._lambda, multipliers = allocate(self._g_shapes)
+        self._first: list[Callable[[], object]] = []
+        self._second: list[Callable[[], object]] = []
+        for i, blocks in enumerate(self.groups):
+            derivatives, point = blocks.case.derivatives, [x[i], blocks.constants]
+            self._first.append(
+                derivatives.first.bind(point, [f[i], g[i], gradient[i], jacobian[i]])
+            )
+            self._second.append(
+                derivatives.second.bind([*point, sigma[i], multipliers[i]], [hessian[i]])
+            )
+
+    def start(self, barrier: float) -> tuple[Array, Array, Array, Array]:
+        """A point, and multipliers for rows and both bounds, near the central path at `barrier`."""
+        x = _join([b.x for b in self.groups]) / self._x_scale
+        z = _join([x, np.zeros(len(self._slack_row))])
+        rows = self.constraints(z)
+        excess, shortfall = rows - self.row_upper, self.row_lower - rows
+        broken = np.where(self._slack_sign < 0, excess[self._slack_row], shortfall[self._slack_row])
+        z[self._size :] = np.maximum(broken, 0) + barrier / PENALTY
+        floor = np.sqrt(barrier)
+        multipliers = barrier / np.maximum(-excess, floor) - barrier / np.maximum(-shortfall, floor)
+        clearly = broken > floor
+        multipliers[self._slack_row[clearly]] = -PENALTY * self._slack_sign[clearly]
+        at_lower, at_upper = (
+            barrier / np.maximum(room, 1e-3 * barrier) for room in (z - self.lower, self.upper - z)
+        )
+        return z, multipliers, at_lower, at_upper
+
+    def unpack(self, z: Array, multipliers: Array) -> tuple[list[Array], list[Array], Array]:
+        """Unscaled: each group's points and row multipliers, and the multipliers of the links."""
+        x = np.clip(z[: self._size] * self._x_scale, self._x_lower, self._x_upper)
+        widths = np.repeat([n for _, n in self._g_shapes], [n for n, _ in self._g_shapes])
+        own = (
+            multipliers[self._row_of] * self._row_factor * np.repeat(self._objective_scale, widths)
+        )
+        prices = multipliers[: len(self._link_scale)] / self._link_scale * self._objective_scale[0]
+        return _views(x, self._x_shapes), _views(own, self._g_shapes), prices
+
+    def _move_to(self, z: Array) -> None:
+        if (point := z.tobytes()) != self._last_point:
+            self._last_point = point
+            np.multiply(z[: self._size], self._x_scale, out=self._x)
+            for evaluate in self._first:
+                evaluate()
+
+    def objective(self, z: Array) -> float:
+        self._move_to(z)
+        return float(_defined(self._f @ self._weight + PENALTY * z[self._size :].sum()))
+
+    def gradient(self, z: Array) -> Array:
+        self._move_to(z)
+        gradient = np.full(len(z), PENALTY)
+        gradient[: self._size] = _usable(self._gradient * self._gradient_scale)
+        return gradient
+
+    def constraints(self, z: Array) -> Array:
+        self._move_to(z)
+        count = len(self.row_lower)
+        rows = np.bincount(self._row_of, self._g * self._row_factor, count)
+        slack = np.bincount(self._slack_row, self._slack_sign * z[self._size :], count)
+        return np.asarray(_defined(rows + slack), dtype=float)
+
+    def jacobian(self, z: Array) -> Array:
+        self._move_to(z)
+        return np.concatenate([_usable(self._jacobian * self._jacobian_factor), self._slack_sign])
+
+    def hessian(self, z: Array, multipliers: Array, objective_weight: float) -> Array:
+        self._move_to(z)
+        np.multiply(self._weight, objective_weight, out=self._sigma)
+        np.multiply(multipliers[self._row_of], self._row_factor, out=self._lambda)
+        for evaluate in self._second:
+            evaluate()
+        return _usable(self._hessian * self._hessian_factor)
+
+    def jacobianstructure(self) -> tuple[Array, Array]:
+        return self._jacobian_pattern
+
+    def hessianstructure(self) -> tuple[Array, Array]:
+        return self._hessian_pattern
+
+    def intermediate(self, _mode: int, iteration: int, *_progress: float) -> None:
+        self.iterations = iteration
+
+
+def _defined(values: Any) -> Any:
+    """This error makes IPOPT shorten its step. Any other would end the run."""
+    if not np.isfinite(values).all():
+        raise cyipopt.CyIpoptEvaluationError
+    return values
+
+
+def _usable(derivatives: Array) -> Array:
+    """One block's undefined derivative must not stop the rest. It is judged again afterwards."""
+    derivatives[~np.isfinite(derivatives)] = 0
+    return derivatives

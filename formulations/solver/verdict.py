@@ -1,0 +1,233 @@
+"""Judge each block on its own after a run, and run again those that were left unsettled."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+
+import numpy as np
+
+from formulations.solver.blocks import Blocks
+from formulations.solver.compiled_case import CompiledCase
+from formulations.solver.evaluation import Array
+from formulations.solver.ipopt import CONVERGED, DIVERGED, INFEASIBLE, Ipopt
+from formulations.solver.stack import PENALTY
+
+_RESCALINGS = 4
+
+
+class Status(IntEnum):
+    """What is known of one case of one item. A later member overrules an earlier one."""
+
+    UNDEFINED = 0
+    PRUNED = 1
+    EMPTY = 2
+    FAILED = 3
+    SOLVED = 4
+    UNBOUNDED = 5
+
+
+@dataclass
+class Solutions:
+    """The outcome of one case, with a row for each item.
+
+    `unconverged` is the best value at a feasible point that IPOPT did not converge on. `minima`
+    holds every local minimum that was found, the best ones included.
+    """
+
+    case: CompiledCase
+    status: Array
+    objective: Array
+    x: Array
+    multipliers: Array
+    unconverged: Array
+    minima: list[Blocks] = field(default_factory=list)
+
+    @classmethod
+    def blank(cls, case: CompiledCase, count: int) -> "Solutions":
+        return cls(
+            case,
+            np.full(count, Status.EMPTY),
+            np.full(count, np.inf),
+            np.full((count, case.size), np.nan),
+            np.zeros((count, len(case.general))),
+            np.full(count, np.inf),
+        )
+
+    def raise_status(self, item: Array, status: Status) -> None:
+        self.status[item] = np.maximum(self.status[item], status)
+
+    def record(self, blocks: Blocks, objective: Array, multipliers: Array) -> None:
+        self.minima.append(blocks)
+        self.raise_status(blocks.item, Status.SOLVED)
+        np.minimum.at(self.objective, blocks.item, objective)
+        best = objective == self.objective[blocks.item]
+        self.x[blocks.item[best]] = blocks.x[best]
+        self.multipliers[blocks.item[best]] = multipliers[best]
+
+    def record_pinned(self, blocks: Blocks) -> None:
+        """A case with nothing left to choose is its one point, if that point lies in it."""
+        blocks = blocks.take(blocks.holds())
+        self.record(blocks, blocks.objective, np.zeros_like(blocks.rows))
+
+
+Entry = tuple[Solutions, Blocks]
+
+
+def interior(blocks: Blocks, distance: float) -> Blocks:
+    """IPOPT must start strictly inside the bounds."""
+    margin = np.minimum(distance * blocks.x_scale, 0.25 * (blocks.upper - blocks.lower))
+    return blocks.at(np.clip(blocks.x, blocks.lower + margin, blocks.upper - margin))
+
+
+def snapped(ends: Blocks, multipliers: Array, start: Blocks) -> tuple[Array, Array]:
+    """Points and values with the barrier's last small distance to an active bound closed."""
+    gradient = ends.lagrangian_gradient(multipliers)
+    bound = np.where(gradient > 0, ends.lower, ends.upper)
+    distance = np.abs(bound - ends.x) / ends.x_scale
+    push = np.abs(gradient) * ends.x_scale / ends.objective_scale[:, None]
+    active = (distance < np.minimum(push, 1e-4)) & (distance > 0)
+    x, objective = ends.x.copy(), ends.objective.copy()
+    if (moved := np.flatnonzero(active.any(axis=1))).size:
+        trial = ends.at(np.where(active, bound, ends.x)).take(moved)
+        noise = 1e-9 * ends.objective_scale[moved]
+        good = trial.holds(start.take(moved)) & (trial.objective <= objective[moved] + noise)
+        x[moved[good]], objective[moved[good]] = trial.x[good], trial.objective[good]
+    return x, objective
+
+
+@dataclass
+class Judge:
+    ipopt: Ipopt
+
+    def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
+        starts = [(solutions, interior(blocks, 1e-3)) for solutions, blocks in entries]
+        for stack in _in_stacks([(s, b) for s, b in starts if len(b)], stack_size):
+            self._settle(_subset(stack, [blocks.is_finite for _, blocks in stack]))
+
+    def _settle(self, entries: list[Entry], barrier: float = 1e-3, rescalings: int = 0) -> None:
+        if not entries:
+            return
+        run = self.ipopt.run([blocks for _, blocks in entries], barrier=barrier)
+        finished = run.status == CONVERGED
+        loose, doubtful, troubled = [], [], []
+        for (solutions, start), end, multipliers in zip(
+            entries, run.ends, run.multipliers, strict=True
+        ):
+            holds = end.holds(start)
+            tight, settled = self._convergence(start, end, multipliers, finished)
+            no_worse = ~start.holds() | (
+                end.objective <= start.objective + 1e-7 * start.objective_scale
+            )
+            # At a flat minimum such as x^4 the error never looks small, but the point stays put.
+            still = (np.abs(end.x - start.x) <= 1e-2 * end.x_scale).all(axis=1) & (rescalings > 0)
+            solved = holds & no_worse & (tight | (settled & still))
+            self._record(solutions, start, end, multipliers, solved)
+
+            broken = ~holds & start.elastic & finished
+            pull = np.abs(end.gradient * start.x_scale).max(axis=1) / start.objective_scale
+            empty = broken & (end.violation.max(axis=1, initial=0) > 1e-4) & (pull < PENALTY / 50)
+            solutions.raise_status(end.item[empty], Status.EMPTY)
+            again = holds & no_worse & settled & ~solved & (rescalings < _RESCALINGS)
+            loose.append((solutions, end.take(again)))
+            doubtful.append((solutions, start.take(broken & ~empty)))
+            troubled.append((solutions, start.take(~(solved | broken | again))))
+
+        if self.ipopt.stopped_by is not None:
+            for solutions, blocks in loose + doubtful + troubled:
+                _give_up(solutions, blocks)
+            return
+        self._settle([(s, interior(b, 1e-7)) for s, b in _subset(loose)], 1e-6, rescalings + 1)
+        self._decide_emptiness(_subset(doubtful))
+        self._isolate(_subset(troubled), together=not finished)
+
+    def _convergence(
+        self, start: Blocks, end: Blocks, multipliers: Array, finished: bool
+    ) -> tuple[Array, Array]:
+        """Whether each block is optimal by the scale at its end, and by that of the run."""
+        error = end.optimality_error(multipliers, end.objective_scale)
+        by_start = error * end.objective_scale / start.objective_scale
+        return error <= self.ipopt.tolerance, (by_start <= self.ipopt.tolerance) | finished
+
+    def _record(
+        self, solutions: Solutions, start: Blocks, end: Blocks, multipliers: Array, solved: Array
+    ) -> None:
+        x, objective = snapped(end, multipliers, start)
+        solutions.record(end.at(x).take(solved), objective[solved], multipliers[solved])
+
+    def _decide_emptiness(self, entries: list[Entry]) -> None:
+        """The penalty may have been too cheap for these, so look for feasibility alone."""
+        if not entries:
+            return
+        run = self.ipopt.run([blocks for _, blocks in entries], seek_feasibility=True)
+        for (solutions, start), end in zip(entries, run.ends, strict=True):
+            holds = end.holds(start)
+            empty = ~holds & (run.status == CONVERGED)
+            solutions.raise_status(end.item[empty], Status.EMPTY)
+            for i in np.flatnonzero(~empty):
+                self._solve_alone(solutions, (end if holds[i] else start).take(np.array([i])))
+
+    def _isolate(self, entries: list[Entry], together: bool) -> None:
+        """Halve the stack until the block that upset it stands alone."""
+        count = sum(len(blocks) for _, blocks in entries)
+        if together and count > 1:
+            for half in _in_stacks(entries, (count + 1) // 2):
+                self._settle(half)
+            return
+        for alone in _in_stacks(entries, 1):
+            self._solve_alone(*alone[0])
+
+    def _solve_alone(self, solutions: Solutions, start: Blocks) -> None:
+        """The last resort: plain constraints, from close by and then with IPOPT's own start."""
+        start = replace(interior(start, 1e-7), elastic=np.zeros(1, dtype=bool))
+        known = start.objective[0] if start.holds()[0] else np.inf
+        for barrier in (1e-7, None):
+            if self.ipopt.stopped_by is not None or not start.is_finite[0]:
+                break
+            run = self.ipopt.run([start], barrier=barrier)
+            (end,), (multipliers,) = run.ends, run.multipliers
+            holds = end.holds(start)
+            tight, settled = self._convergence(start, end, multipliers, False)
+            if holds[0] and run.status == DIVERGED:
+                return solutions.raise_status(start.item, Status.UNBOUNDED)
+            # On a tail such as 1/x the gradient fades while the point keeps running.
+            nearby = (np.abs(end.x - start.x) <= 10 * start.x_scale).all(axis=1)
+            solved = holds & (tight | (settled & nearby))
+            if solved[0] and end.objective[0] <= known + 1e-7 * start.objective_scale[0]:
+                return self._record(solutions, start, end, multipliers, solved)
+            if run.status == INFEASIBLE and known == np.inf and barrier is None:
+                return solutions.raise_status(start.item, Status.EMPTY)
+            _give_up(solutions, end.take(holds))
+        return _give_up(solutions, start)
+
+
+def _give_up(solutions: Solutions, blocks: Blocks) -> None:
+    solutions.raise_status(blocks.item, Status.FAILED)
+    np.minimum.at(
+        solutions.unconverged, blocks.item, np.where(blocks.holds(), blocks.objective, np.inf)
+    )
+
+
+def _subset(entries: Sequence[Entry], masks: Sequence[Array] | None = None) -> list[Entry]:
+    if masks is not None:
+        entries = [
+            (solutions, blocks if mask.all() else blocks.take(mask))
+            for (solutions, blocks), mask in zip(entries, masks, strict=True)
+        ]
+    return [(solutions, blocks) for solutions, blocks in entries if len(blocks)]
+
+
+def _in_stacks(entries: Sequence[Entry], size: int) -> Iterator[list[Entry]]:
+    stack: list[Entry] = []
+    room = size
+    for solutions, blocks in entries:
+        first = 0
+        while first < len(blocks):
+            last = min(first + room, len(blocks))
+            whole = last - first == len(blocks)
+            stack.append((solutions, blocks if whole else blocks.take(np.arange(first, last))))
+            room, first = room - (last - first), last
+            if not room:
+                yield stack
+                stack, room = [], size
+    if stack:
+        yield stack
