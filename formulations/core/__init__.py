@@ -1,0 +1,1 @@
+"""From a model's definition and an item's values to a Pyomo block and a result."""

@@ -1,0 +1,104 @@
+"""Finite bounds and big-M constants, so that a block is ordinary GDP for other solvers."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core import Constraint, Suffix
+
+from formulations.core.model import Outcome
+from formulations.core.result import Result
+from formulations.markers import Derived, mark
+from formulations.modeling.cases import Region
+from formulations.solver.evaluation import Array, Vectorised
+from formulations.solver.translate import Translator, column
+
+_SAMPLES = 1024
+
+
+def bound_ports(block: Any, regions: list[Region[Outcome]], optimum: Result | None) -> None:
+    """Bounds come from sampling the formulas, with a wide margin. `casewise` does not use them."""
+    _bound_decisions(block, regions)
+    translate = Translator()
+    definitions = [pair for region in regions for pair in region.definitions]
+    terms = column([translate(term) for _, term in definitions])
+    points = _sample(translate.variables, regions)
+    if points is None:
+        return
+    (table,) = Vectorised([translate.vector(range(len(translate.variables)))], [terms])(points)
+    table[~np.isfinite(table)] = np.nan
+    ranges: dict[str, tuple[float, float]] = {}
+    for (port, _), low, high in zip(
+        definitions, np.fmin.reduce(table), np.fmax.reduce(table), strict=True
+    ):
+        known = ranges.get(port.local_name, (np.inf, -np.inf))
+        ranges[port.local_name] = (float(np.fmin(known[0], low)), float(np.fmax(known[1], high)))
+    for name, (low, high) in ranges.items():
+        margin = max(abs(low), abs(high), 1e-6)
+        lower, upper = (
+            (low - margin if name in ("cost", "profit") or low < 0 else 0.0),
+            high + margin,
+        )
+        if optimum and optimum.has_policy and name == optimum.objective:
+            best, size = getattr(optimum, name), sum(map(abs, optimum.components.values()))
+            lower, upper = (
+                (best - 0.1 * size, upper) if name == "cost" else (lower, best + 0.1 * size)
+            )
+        port = block.component(name)
+        port.bounds = (lower, upper)
+        mark(block, port, Derived(lower, upper))
+    _suggest_big_m(block, regions, points, translate)
+
+
+def _bound_decisions(block: Any, regions: list[Region[Outcome]]) -> None:
+    """A decision's limits are constraints of each case. Repeat their widest reach as bounds."""
+    for region in regions:
+        for variable, lower, upper in region.decisions:
+            low, high = compute_bounds_on_expr(lower + 0)[0], compute_bounds_on_expr(upper + 0)[1]
+            if variable.bounds != (None, None):
+                low = None if low is None or variable.lb is None else min(low, variable.lb)
+                high = None if high is None or variable.ub is None else max(high, variable.ub)
+            variable.bounds = (low, high)
+            mark(block, variable, Derived(low, high))
+
+
+def _sample(variables: list[Any], regions: list[Region[Outcome]]) -> Array | None:
+    if any(None in variable.bounds for variable in variables):
+        return None
+    lower, upper = np.array([variable.bounds for variable in variables], dtype=float).T
+    unit = np.clip(np.random.default_rng(0).uniform(-0.2, 1.2, (_SAMPLES, len(variables))), 0, 1)
+    with np.errstate(all="ignore"):
+        points = np.where(
+            lower > 0, lower * (upper / lower) ** unit, lower + (upper - lower) * unit
+        )
+    place = {id(variable): i for i, variable in enumerate(variables)}
+    for variable, _, ceiling in (decision for region in regions for decision in region.decisions):
+        if (i := place.get(id(variable))) is not None and (j := place.get(id(ceiling))) is not None:
+            points[:, i] = unit[:, i] * points[:, j]
+    return points
+
+
+def _suggest_big_m(
+    block: Any, regions: list[Region[Outcome]], points: Array, translate: Translator
+) -> None:
+    """Interval arithmetic on a quadrature sum overestimates by many orders of magnitude."""
+    constraints = [
+        constraint
+        for region in regions
+        for constraint in block.case[region.name].component_data_objects(Constraint)
+    ]
+    sampled = len(translate.variables)
+    bodies = column([translate(constraint.body) for constraint in constraints])
+    others = translate.variables[sampled:]
+    if any(None in variable.bounds for variable in others):
+        return
+    ends = np.array([variable.bounds for variable in others], dtype=float).reshape(-1, 2).T
+    points = np.vstack([np.hstack([points, np.tile(end, (len(points), 1))]) for end in ends])
+    (table,) = Vectorised([translate.vector(range(len(translate.variables)))], [bodies])(points)
+    table[~np.isfinite(table)] = np.nan
+    block.BigM = Suffix(direction=Suffix.LOCAL)
+    for constraint, low, high in zip(
+        constraints, np.fmin.reduce(table), np.fmax.reduce(table), strict=True
+    ):
+        reach = max(abs(low), abs(high)) + max(abs(constraint.lb or 0), abs(constraint.ub or 0))
+        block.BigM[constraint] = 2 * float(reach)

@@ -1,0 +1,121 @@
+"""Warnings about a solution: search limits, jumps in the cost, and cases left unsolved."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import numpy as np
+
+from formulations.core.formulation import Family
+from formulations.core.labels import case_name
+from formulations.core.model import Item
+from formulations.core.policies import best_of, price_cases, unlimited
+from formulations.core.result import CaseResult
+from formulations.core.tabulate import limit_reached
+from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.solver.evaluation import Array
+from formulations.solver.verdict import Solutions
+
+_DAY = 1 / DAYS_PER_YEAR
+_STEP = 1e-7
+_SMALLEST_JUMP = 3e-6
+
+
+def amount(number: float) -> str:
+    """Money or units, with two decimals or at least four significant digits."""
+    if number == 0 or not 1e-5 < abs(number) < 1e15:
+        return f"{number:.4g}"
+    return f"{number:,.{max(2, 3 - math.floor(math.log10(abs(number))))}f}"
+
+
+def limit_warning(item: Item, best: CaseResult, for_profit: bool) -> str:
+    assert best.cycle is not None
+    side = limit_reached(item, best.cycle) or 0
+    name = item.model.search.limit_names[side]
+    trend = "profit keeps rising" if for_profit else "cost keeps falling"
+    origin = "as given" if item.values[name] is not None else "derived from the data"
+    meaning = (
+        "Ordering all the time may be cheapest under these inputs.",
+        "If that goes on, never ordering is cheapest under these inputs.",
+    )[side]
+    return (
+        f"This is not an optimum: the {trend} as the cycle gets {('shorter', 'longer')[side]}, and "
+        f"the search stopped at {best.cycle:.6g} years ({name}, {origin}). {meaning} "
+        f"Check the inputs, or change {name}."
+    )
+
+
+def _on_border(family: Family, index: int, solutions: Solutions, wanted: Array) -> Array:
+    compiled = family.formulation.case(index).compiled
+    found = np.zeros(len(family.data), dtype=bool)
+    for minima in solutions.minima:
+        blocks = minima.take(
+            wanted[minima.item] & (minima.x == solutions.x[minima.item]).all(axis=1)
+        )
+        if len(blocks):
+            (limits, _) = compiled.limits(family.data[blocks.item])
+            near = (blocks.violation[:, compiled.is_border] > -_STEP).any(axis=1)
+            for bound, limit in zip(compiled.bounds, limits.T, strict=True):
+                if bound.row.border:
+                    near |= np.abs(blocks.x[:, bound.variable] - limit) <= _STEP * np.abs(limit)
+            found[blocks.item[near]] = True
+    return found
+
+
+def jump_warnings(
+    family: Family, relaxed: list[Solutions], winners: Array, best: dict[int, CaseResult]
+) -> dict[int, str]:
+    """For each item whose policy lies beside a jump, what a day more or less would cost."""
+    formulation = family.formulation
+    items: list[int] = []
+    points: list[dict[str, float]] = []
+    for index, solutions in enumerate(relaxed):
+        if not (winners == index).any():
+            continue
+        names = formulation.case(index).variables
+        for i in np.flatnonzero(_on_border(family, index, solutions, winners == index)).tolist():
+            border, policy = dict(zip(names, solutions.x[i], strict=True)), best[i].point
+            if abs(border["cycle"] - policy["cycle"]) <= _DAY:
+                items.append(i)
+                points += [_stretched(border, 1 + side * _STEP) for side in (-1, 1)]
+                points += [
+                    _stretched(policy, 1 + side * _DAY / policy["cycle"]) for side in (-1, 1)
+                ]
+    if not items:
+        return {}
+
+    decisions = [name for name in ("cycle", *formulation.model.decisions) if name in points[0]]
+    policies = {name: np.array([point[name] for point in points]) for name in decisions}
+    priced = price_cases(unlimited(family.take(np.repeat(items, 4))), policies)
+    cases, values = (side.reshape(-1, 4) for side in best_of(priced))
+    warnings = {}
+    for i, case, value in zip(items, cases, values, strict=True):
+        size = sum(map(abs, best[i].components.values()))
+        if case[0] != case[1] and _SMALLEST_JUMP * size < abs(value[0] - value[1]) < np.inf:
+            warnings[i] = _jump_sentence(family, i, best[i], case, value)
+    return warnings
+
+
+def _stretched(point: dict[str, float], factor: float) -> dict[str, float]:
+    return {name: x if name == "price" else x * factor for name, x in point.items()}
+
+
+def _jump_sentence(family: Family, i: int, best: CaseResult, case: Array, value: Array) -> str:
+    formulation = family.formulation
+    sign, word, verb = (
+        (-1, "profit", "earn") if formulation.maximize_profit else (1, "cost", "cost")
+    )
+    here = best.outputs["profit"] if formulation.maximize_profit else best.cost or 0
+    sides = [
+        f"a day {direction} would {verb} {amount(sign * value[k])} "
+        f"({sign * value[k] - here:+,.2f}, case "
+        f"{case_name(formulation.regions[case[k]].name, family.items[i].values)})"
+        for direction, k in (("less", 2), ("more", 3))
+        if case[k] >= 0
+    ]
+    safe, rounding = ("up", ROUND_CEILING) if value[0] > value[1] else ("down", ROUND_FLOOR)
+    rounded = Context(prec=7, rounding=rounding).create_decimal(repr(best.cycle))
+    return (
+        f"The {word} jumps at the border of case {best.case}, beside this policy: "
+        f"{', and '.join(sides) or 'no other cycle is near'}. "
+        f"If you round the cycle, round it {safe}, as to {rounded} years."
+    )

@@ -1,0 +1,147 @@
+"""Build a model as a block for someone else's Pyomo model."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core import Block, Constraint, ConstraintList, PositiveIntegers, Var, value
+
+from formulations.core.block import fill_block
+from formulations.core.bounds import bound_ports
+from formulations.core.labels import case_name
+from formulations.core.model import Item, Model, Outcome, parts_of
+from formulations.core.profile import objective_along
+from formulations.core.result import Result
+from formulations.core.search import Lattice
+from formulations.core.solving import solve_items
+from formulations.errors import InputError
+from formulations.markers import Branch, Derived, SearchLimits, mark
+from formulations.modeling.cases import Region
+from formulations.modeling.expressions import is_data
+from formulations.modeling.ordering import identity
+
+_TOLERATED_LOSS = 5
+"""The bounds of the cycle stop where the cost is this many times its own size above the best."""
+
+
+def build_block(model: Model, given: Mapping[str, Any], nodes: int | None) -> Any:
+    item = model.item(given, hosted=True)
+    samples = solve_items(list(_plain_items(item)))
+    if not samples:
+        raise InputError(
+            f"no values of {', '.join(item.hosted)} within their bounds are valid; "
+            "give the host's variables bounds or starting values that the model accepts"
+        )
+    block = Block(concrete=True)
+    nodes = nodes or max(sample.solver.nodes for sample in samples)
+    regions = fill_block(
+        block, model, item.values, nodes, rename=lambda n: case_name(n, item.values)
+    )
+    limits = _limit_cycle(block, item, samples)
+    _keep_assumptions(block, item, regions)
+    bound_ports(block, regions, None if item.hosted else samples[0])
+    if lattice := model.search.lattice(item.values):
+        plain = [model.search.lattice(sample._item.values) or lattice for sample in samples]
+        _keep_whole(block, lattice, [each.count_of(cycle) for each in plain for cycle in limits])
+    _start_at(block, samples[0])
+    return block
+
+
+def _plain_items(item: Item) -> Iterator[Item]:
+    """The item with its host's components at their middle, lowest and highest values."""
+    for share in (0.5, 0.0, 1.0, 0.02, 0.98) if item.hosted else (0.5,):
+        plain = {name: _sample(item.values[name], share) for name in item.hosted}
+        with suppress(InputError):
+            yield item.changed(plain)
+
+
+def _sample(term: Any, share: float) -> Any:
+    if isinstance(term, tuple):
+        return tuple(_sample(part, share) for part in term)
+    if is_data(term):
+        return value(term)
+    lower, upper = compute_bounds_on_expr(term)
+    if lower is not None and upper is not None:
+        return lower + share * (upper - lower)
+    known = (value(term, exception=False), upper, lower or None, 1.0)
+    return next(number for number in known if number is not None)
+
+
+def _limit_cycle(block: Any, item: Item, samples: list[Result]) -> tuple[float, float]:
+    """The search limits are a constraint. The bounds are narrower, for big-M's sake only."""
+    limits = _hull([sample._item.limits for sample in samples])
+    is_given = [item.values.get(name) is not None for name in item.model.search.limit_names]
+    block.searched = Constraint(expr=(limits[0], block.cycle, limits[1]))
+    invented = (None if given else limit for given, limit in zip(is_given, limits, strict=True))
+    mark(block, block.searched, SearchLimits(*invented))
+
+    # A mutable Param may be changed at any time, so nothing can be ruled out from its value now.
+    may_change = any(is_data(part) for name in item.hosted for part in parts_of(item.values[name]))
+    narrow = limits if may_change else _hull([_worthwhile_cycles(sample) for sample in samples])
+    block.cycle.bounds = tuple(limits[i] if is_given[i] else narrow[i] for i in (0, 1))
+    mark(block, block.cycle, Derived(*block.cycle.bounds))
+    return limits
+
+
+def _start_at(block: Any, optimum: Result) -> None:
+    """The item's own best policy is a feasible start for whichever solver comes next."""
+    for case in optimum.cases:
+        if case.case == optimum.case:
+            for name, number in (case.to_dict() | case.point).items():
+                if isinstance(block.component(name), Var):
+                    block.component(name).set_value(number, skip_validation=True)
+    if optimum.case in block.case:
+        for name, disjunct in block.case.items():
+            disjunct.indicator_var.set_value(name == optimum.case)
+
+
+def _hull(ranges: list[tuple[float, float]]) -> tuple[float, float]:
+    return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+def _keep_whole(block: Any, lattice: Lattice, counts: list[float]) -> None:
+    bounds = (max(math.ceil(min(counts) - 1e-9), 1), math.floor(max(counts) + 1e-9))
+    block.whole = Var(within=PositiveIntegers, bounds=bounds, doc=f"the number of {lattice.name}")
+    block.is_whole = Constraint(expr=lattice.count_of(block.cycle) == block.whole)
+    mark(block, block.whole, Branch())
+
+
+def _worthwhile_cycles(result: Result) -> tuple[float, float]:
+    """Narrow limits keep big-M constants small enough for other solvers."""
+    limits = result._item.limits
+    if result.cycle is None:
+        return limits
+    cycles = np.union1d(np.geomspace(*limits, 40), [result.cycle])
+    best = np.fmin.reduce(objective_along(result, {"cycle": cycles}))
+    size = sum(map(abs, result.components.values()))
+    worthwhile = np.flatnonzero(best <= np.nanmin(best) + _TOLERATED_LOSS * size)
+    return float(cycles[max(worthwhile[0] - 1, 0)]), float(
+        cycles[min(worthwhile[-1] + 1, len(cycles) - 1)]
+    )
+
+
+def _keep_assumptions(block: Any, item: Item, regions: list[Region[Outcome]]) -> None:
+    """What validation checks of a number becomes a constraint on a host's component."""
+    block.valid_inputs = ConstraintList()
+    orders = {
+        (identity(order.low), identity(order.high)): (order.low, order.high)
+        for region in regions
+        for order in region.assumptions
+        if order.high is not block.cycle
+    }
+    for name in item.hosted:
+        parameter, term = item.model.schema.parameters[name], item.values[name]
+        lowest = parameter.at_least if parameter.above is None else parameter.above
+        highest = parameter.at_most if parameter.below is None else parameter.below
+        for part in parts_of(term):
+            for low, high in ((lowest, part), (part, highest)):
+                if low is not None and high is not None:
+                    orders[identity(low), identity(high)] = (low, high)
+    for low, high in orders.values():
+        _, most = compute_bounds_on_expr(low - high)
+        if is_data(low - high) or most is None or most > 0:
+            if (condition := low <= high) is not True:
+                block.valid_inputs.add(condition)

@@ -1,0 +1,21 @@
+"""Fill an item's own numbers into the name of a case."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from formulations.parameters.units import DAYS_PER_YEAR
+
+_DAY = re.compile(r"day \{(\w+):day\}")
+
+
+def case_name(label: str, values: Mapping[str, Any]) -> str:
+    """Turn "pay on day {credit_period:day}" into "pay on day 30"."""
+
+    def day(match: re.Match[str]) -> str:
+        years = values.get(match[1])
+        if not isinstance(years, int | float):
+            return f"the end of {match[1]}"
+        return f"day {round(years * DAYS_PER_YEAR, 1):g}"
+
+    return _DAY.sub(day, label) if "{" in label else label

@@ -1,0 +1,33 @@
+"""The objective of one item along a grid of policies."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from formulations.core.formulation import Family, families
+from formulations.core.model import Item
+from formulations.core.policies import price_cases, solve_cases, unlimited
+from formulations.core.result import Result
+from formulations.solver.evaluation import Array
+from formulations.solver.ipopt import Ipopt
+from formulations.solver.verdict import Status
+
+
+def family_of(result: Result) -> Family:
+    """The formulation that produced `result`."""
+    item: Item = result._item
+    return next(families([item], (result.solver.nodes // item.model.nodes).bit_length() - 1))
+
+
+def objective_along(result: Result, grid: Mapping[str, Array]) -> Array:
+    """The objective to be minimised (case, point), or NaN where a point is outside a case.
+
+    Decisions that `grid` leaves out are optimised at each point.
+    """
+    family = unlimited(family_of(result).take(np.zeros(len(grid["cycle"]), dtype=int)))
+    free = set(family.formulation.model.decisions) - grid.keys()
+    if any(free.intersection(case.variables) for case in family.formulation.cases):
+        solutions = solve_cases(family, Ipopt(), grid)
+    else:
+        solutions = price_cases(family, grid)
+    return np.array([np.where(s.status == Status.SOLVED, s.objective, np.nan) for s in solutions])

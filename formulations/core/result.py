@@ -1,0 +1,120 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from formulations.core.model import Item
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    AT_LIMIT = "at_limit"
+    """The best point lies on a search limit, not on one of the model's own."""
+    INFEASIBLE = "infeasible"
+    FAILED = "failed"
+    FEASIBLE = "feasible"
+    """Of a portfolio only: the plan meets the limits, but its gap is not closed."""
+    EMPTY = "empty"
+    """Of a case only: no policy satisfies its condition."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What was spent on the items solved together, and this item's quadrature nodes."""
+
+    runs: int
+    iterations: int
+    seconds: float
+    nodes: int
+
+
+class _OutputsAsAttributes:
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self.__dict__["outputs"][name]
+        except KeyError:
+            raise AttributeError(f"{type(self).__name__} has no {name!r}") from None
+
+
+@dataclass(frozen=True)
+class CaseResult(_OutputsAsAttributes):
+    """The best policy that satisfies one case's condition."""
+
+    case: str
+    condition: str
+    status: Status
+    cycle: float | None = None
+    order_quantity: float | None = None
+    cost: float | None = None
+    outputs: dict[str, float] = field(default_factory=dict)
+    components: dict[str, float] = field(default_factory=dict, repr=False)
+    point: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"case": self.case, "condition": self.condition, "status": self.status.value}
+        return head | _figures(self)
+
+
+def _figures(policy: CaseResult | Result) -> dict[str, Any]:
+    figures = {"cycle": policy.cycle, "order_quantity": policy.order_quantity, "cost": policy.cost}
+    return figures | policy.outputs
+
+
+@dataclass(frozen=True)
+class Result(_OutputsAsAttributes):
+    """The best policy and every case. `outputs`, such as `orders`, are attributes as well."""
+
+    model: str
+    status: Status
+    case: str | None
+    cycle: float | None
+    order_quantity: float | None
+    cost: float | None
+    outputs: dict[str, float]
+    components: dict[str, float]
+    warnings: list[str]
+    solver: Effort
+    cases: list[CaseResult] = field(repr=False)
+    _item: Item = field(repr=False, compare=False)
+    _maximizes_profit: bool = field(repr=False, compare=False)
+
+    @property
+    def has_policy(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.AT_LIMIT)
+
+    @property
+    def objective(self) -> str:
+        """`cost` or `profit`: the figure that was optimised."""
+        return "profit" if self._maximizes_profit else "cost"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The values that were used, in years and shares."""
+        return {name: value for name, value in self._item.values.items() if value is not None}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "status": self.status.value,
+            "case": self.case,
+            **_figures(self),
+            "objective": self.objective,
+            "components": dict(self.components),
+            "warnings": list(self.warnings),
+            "solver": asdict(self.solver),
+            "cases": [case.to_dict() for case in self.cases],
+        }
+
+    # The reports sit above this layer, and are imported only when someone looks at a result.
+    def __str__(self) -> str:
+        from formulations.report.text import describe_result
+
+        return describe_result(self)
+
+    def _repr_html_(self) -> str:
+        from formulations.report.page import fragment
+
+        return fragment(self)

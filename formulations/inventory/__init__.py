@@ -1,0 +1,8 @@
+"""The pieces that lot-sizing models share. They take numbers or Pyomo terms alike."""
+
+from formulations.inventory.backlog import Backlog
+from formulations.inventory.decay import Decay
+from formulations.inventory.discounting import Discounting
+from formulations.inventory.stock import Stock
+
+__all__ = ["Backlog", "Decay", "Discounting", "Stock"]

@@ -1,0 +1,41 @@
+"""Decay as a cumulative hazard: the share exp(-hazard(t)) of a lot survives to time t."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from pyomo.core.expr import log
+
+from formulations.inventory.intervals import Curve
+from formulations.modeling.expressions import Expr, is_number, is_zero
+from formulations.modeling.quadrature import Quadrature, power
+
+
+@dataclass(frozen=True, eq=False)
+class Decay:
+    """Nothing decays before `onset`. `hazard` holds from then on, and is zero at `onset`."""
+
+    hazard: Curve
+    onset: Expr = 0
+
+    @classmethod
+    def weibull(cls, scale: Expr, shape: Expr = 1, onset: Expr = 0) -> Decay:
+        """hazard = scale * (t - onset)^shape. Shape 1 is a constant rate."""
+        if is_number(shape) and shape in (1, 2):
+            return cls(lambda t: scale * (t - onset) ** int(shape), onset)
+        # abs() keeps the formula defined before the onset, where big-M also evaluates it.
+        return cls(lambda t: scale * power(t if is_zero(onset) else abs(t - onset), shape), onset)
+
+    @classmethod
+    def expiring(cls, shelf_life: Expr, onset: Expr = 0) -> Decay:
+        """The rate 1 / (1 + shelf_life - t), which reaches 1 on the expiry date."""
+        return cls(lambda t: log(1 + shelf_life - onset) - log(1 + shelf_life - t), onset)
+
+    @classmethod
+    def at_rate(cls, rate: Curve, rule: Quadrature, onset: Expr = 0) -> Decay:
+        """Any rate of decay, given as a function of time."""
+        return cls(lambda t: rule.integral(rate, onset, t), onset)
+
+    def plus(self, other: Decay) -> Decay:
+        """Two causes of loss with the same onset."""
+        return Decay(lambda t: self.hazard(t) + other.hazard(t), self.onset)

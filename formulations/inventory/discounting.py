@@ -1,0 +1,35 @@
+"""The time value of money."""
+
+from dataclasses import dataclass
+
+from pyomo.core.expr import exp
+
+from formulations.modeling.expressions import Expr, is_zero
+from formulations.modeling.quadrature import Quadrature
+
+
+@dataclass(frozen=True, eq=False)
+class Discounting:
+    """Continuous discounting at a yearly `rate`, which may be zero."""
+
+    rate: Expr
+    rule: Quadrature
+
+    def __call__(self, time: Expr) -> Expr:
+        """What one unit of money at `time` is worth at time 0."""
+        return 1 if is_zero(self.rate) else exp(-self.rate * time)
+
+    def annuity(self, end: Expr, start: Expr = 0) -> Expr:
+        """What one unit a year between two times is worth at time 0."""
+        if is_zero(self.rate):
+            return end - start
+        # (1 - exp(-r T)) / r would lose its digits at a small rate, and is 0/0 at none.
+        return Quadrature(self.rule.nodes // 2).integral(self, start, end)
+
+    def forever(self, cycle: Expr) -> Expr:
+        """1 / (1 - exp(-r T)): what one unit at the start of every cycle is worth."""
+        return 1 / (self.rate * self.annuity(cycle))
+
+    def ramp(self, end: Expr) -> Expr:
+        """What a flow of t units a year, from time 0 until `end`, is worth at time 0."""
+        return Quadrature(self.rule.nodes // 2).integral(lambda t: t * self(t), 0, end)

@@ -1,0 +1,72 @@
+"""The goods of one cycle: what is ordered, held, sold and owed to customers."""
+
+from formulations.inventory.backlog import Backlog
+from formulations.inventory.decay import Decay
+from formulations.inventory.discounting import Discounting
+from formulations.inventory.intervals import Curve, flat
+from formulations.inventory.production import Production
+from formulations.inventory.stock import Stock
+from formulations.modeling.cases import Case
+from formulations.modeling.expressions import Expr, is_zero
+from formulations.modeling.quadrature import Quadrature
+
+
+class Flow:
+    """Joins the stock, an optional backlog and an optional production run."""
+
+    def __init__(
+        self,
+        case: Case,
+        rule: Quadrature,
+        demand: Curve,
+        decay: Decay | None,
+        *,
+        stockout: Expr,
+        backlog: Backlog | None = None,
+        appeal: Expr = 0,
+        production_rate: Expr = None,
+    ) -> None:
+        self.case, self.stockout, self.backlog = case, stockout, backlog
+        self.production = run = (
+            None
+            if production_rate is None
+            else Production.plan(case, rule, demand, production_rate, stockout, backlog)
+        )
+        start, supply = (run.caught_up, (run.rate, run.end)) if run else (0, None)
+        self.stock = Stock(
+            case, rule, demand, decay, start=start, end=stockout, appeal=appeal, supply=supply
+        )
+        if run:
+            run.balance(self.stock)
+        self.sold_on_arrival = backlog.final if backlog and not run else 0
+        self.order_quantity = (
+            run.rate * run.end if run else self.stock.initial + self.sold_on_arrival
+        )
+        self.peak_stock = self.stock.level(run.end) if run else self.stock.initial
+
+    def sales(self, start: Expr, end: Expr, weight: Curve = flat) -> Expr:
+        """The integral of sales * weight after the moment of arrival."""
+        late = self.production.delivered_late(start, end, weight) if self.production else 0
+        return late + self.stock.sold(start, end, weight)
+
+    def sold_by(self, time: Expr) -> Expr:
+        """S(t): the units sold from the start of the cycle, backlog included."""
+        return self.sold_on_arrival + (0 if is_zero(time) else self.sales(0, time))
+
+    def sold_over(self, start: Expr, end: Expr, discounting: Discounting) -> Expr:
+        """The discounted integral of S(t). Each sale counts from when it is made until `end`."""
+        earlier = self.sold_by(start) * discounting.annuity(end, start)
+        return earlier + self.sales(start, end, lambda t: discounting.annuity(end, t))
+
+    def waited(self, discounting: Discounting) -> Expr:
+        """The discounted integral of the backlog."""
+        clearing = self.production.waited(discounting) if self.production else 0
+        return clearing + (self.backlog.waited(discounting) if self.backlog else 0)
+
+    def net_level(self, time: float) -> float:
+        """Stock on hand, or minus the backlog. For a policy given in numbers."""
+        if self.backlog and time > self.stockout:
+            return float(-self.backlog.level(time))
+        if self.production and time < self.production.caught_up:
+            return float(-self.production.owed(time))
+        return float(self.stock.level(time))

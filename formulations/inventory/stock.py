@@ -1,0 +1,148 @@
+"""The stock on hand over one cycle, and its exact integrals.
+
+With W = I exp(hazard), the balance dI/dt = supply - demand - hazard' I becomes
+W(t) = the integral from t to the stock-out of (demand - supply) exp(hazard).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyomo.core.expr import exp
+
+from formulations.inventory.decay import Decay
+from formulations.inventory.intervals import Curve, flat, overlap
+from formulations.modeling.cases import Case
+from formulations.modeling.expressions import Expr, is_zero
+from formulations.modeling.ordering import identity
+from formulations.modeling.quadrature import Quadrature
+
+
+@dataclass(eq=False)
+class _Phase:
+    """A stretch of the cycle over which one formula holds."""
+
+    rule: Quadrature
+    start: Expr
+    end: Expr
+    net_demand: Curve
+    hazard: Curve
+    weighted_at_end: Expr
+
+    def weighted(self, time: Expr) -> Expr:
+        if identity(time) == identity(self.end):
+            return self.weighted_at_end
+        drain = self.rule.integral(
+            lambda t: self.net_demand(t) * exp(self.hazard(t)), time, self.end
+        )
+        return self.weighted_at_end + drain
+
+    @cached_property
+    def weighted_at_start(self) -> Expr:
+        return self.weighted(self.start)
+
+    def held(self, start: Expr, end: Expr, weight: Curve) -> Expr:
+        panel = self.rule.panel(start, end)
+        growth = [exp(self.hazard(t)) for t in panel.nodes]
+        drains = [self.net_demand(t) * g for t, g in zip(panel.nodes, growth, strict=True)]
+        left_over = self.weighted(end)
+        return panel.integral(
+            [
+                (left_over + to_come) / g * weight(t)
+                for t, g, to_come in zip(panel.nodes, growth, panel.to_end(drains), strict=True)
+            ]
+        )
+
+
+class Stock:
+    """Stock that meets `demand`, suffers `decay`, and runs out at `end`.
+
+    `appeal` sells that many more units a year for each unit on hand. `supply` is a pair: units a
+    year, and the time at which they stop arriving.
+
+    >>> stock = Stock(Case(), Quadrature(), lambda t: 100, end=0.5)
+    >>> round(stock.initial, 9), round(stock.held(), 9)
+    (50.0, 12.5)
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        rule: Quadrature,
+        demand: Curve,
+        decay: Decay | None = None,
+        *,
+        end: Expr,
+        start: Expr = 0,
+        appeal: Expr = 0,
+        supply: tuple[Expr, Expr] | None = None,
+    ) -> None:
+        self.case, self.rule, self.demand, self.appeal = case, rule, demand, appeal
+        self.start, self.end = start, end
+        self._phases: list[_Phase] = []
+        weighted = 0
+        for first, last, rate, hazard in reversed(list(self._stretches(decay, supply))):
+            phase = _Phase(rule, first, last, self._net_demand(rate), hazard, weighted)
+            self._phases.insert(0, phase)
+            weighted = phase.weighted_at_start
+
+    def _net_demand(self, supply: Expr) -> Curve:
+        return lambda t: self.demand(t) - supply
+
+    def _stretches(
+        self, decay: Decay | None, supply: tuple[Expr, Expr] | None
+    ) -> Iterator[tuple[Expr, Expr, Expr, Curve]]:
+        def fresh(t: Expr) -> Expr:
+            return self.appeal * t
+
+        def decaying(t: Expr) -> Expr:
+            return fresh(t) + (decay.hazard(t) if decay else 0)
+
+        spans = [(self.start, self.end, 0)]
+        if supply:
+            spans = [(self.start, supply[1], supply[0]), (supply[1], self.end, 0)]
+        for first, last, rate in spans:
+            if not decay or is_zero(decay.onset):
+                yield first, last, rate, decaying
+            elif self.case.at_most(last, decay.onset):
+                yield first, last, rate, fresh
+            elif self.case.at_most(decay.onset, first):
+                yield first, last, rate, decaying
+            else:
+                yield first, decay.onset, rate, fresh
+                yield decay.onset, last, rate, decaying
+
+    @property
+    def initial(self) -> Expr:
+        """The level at `start`: the lot itself, or zero if the stock is built up by `supply`."""
+        first = self._phases[0]
+        hazard = 0 if is_zero(self.start) else first.hazard(self.start)
+        return first.weighted_at_start / exp(hazard)
+
+    def level(self, time: Expr) -> Expr:
+        """The level at a time between `start` and `end`."""
+        phase = next((p for p in self._phases if self.case.at_most(time, p.end)), self._phases[-1])
+        return phase.weighted(time) / exp(phase.hazard(time))
+
+    def held(self, start: Expr = None, end: Expr = None, weight: Curve = flat) -> Expr:
+        """The integral of level * weight, over the part of an interval in which there is stock."""
+        if start is None and end is None:
+            return sum(phase.held(phase.start, phase.end, weight) for phase in self._phases)
+        window = self._window(start, end)
+        parts = [
+            (phase, overlap(self.case, (phase.start, phase.end), window)) for phase in self._phases
+        ]
+        return sum(phase.held(*part, weight) for phase, part in parts if part)
+
+    def sold(self, start: Expr = None, end: Expr = None, weight: Curve = flat) -> Expr:
+        """The integral of sales * weight, over the part of an interval in which there is stock."""
+        whole = (self.start, self.end)
+        is_whole = start is None and end is None
+        part = whole if is_whole else overlap(self.case, whole, self._window(start, end))
+        if not part:
+            return 0
+        drawn = 0 if is_zero(self.appeal) else self.appeal * self.held(start, end, weight)
+        return self.rule.integral(lambda t: self.demand(t) * weight(t), *part) + drawn
+
+    def _window(self, start: Expr, end: Expr) -> tuple[Expr, Expr]:
+        return self.start if start is None else start, self.end if end is None else end

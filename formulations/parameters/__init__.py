@@ -1,0 +1,1 @@
+"""Declare parameters, read their values as people write them, and check them."""
