@@ -1,0 +1,59 @@
+"""Options and output that the commands share. Heavy imports wait until a command runs."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from formulations.errors import InputError
+
+if TYPE_CHECKING:
+    from formulations.io.problem import Problem
+
+FILE = click.Path(path_type=Path)
+
+source_argument = click.argument("source", metavar="FILE_OR_MODEL")
+set_option = click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def pairs(settings: Iterable[str], option: str = "--set") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for setting in settings:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{option} takes NAME=VALUE, not {setting!r}")
+        if name in found:
+            raise InputError(f"{option} gives {name} twice")
+        found[name] = value
+    return found
+
+
+def open_problem(source: str, settings: Iterable[str]) -> Problem:
+    from formulations.io.problem import load
+
+    return load(source).changed(pairs(settings))
+
+
+def keep_input(source: str | Path, output: Path | None) -> None:
+    if output and output.exists() and Path(source).exists() and output.samefile(source):
+        raise InputError("is also the input, which would be lost: choose another name", str(output))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def print_json(document: Any) -> None:
+    click.echo(json.dumps(document, indent=2))
+
+
+def finish(is_solved: bool) -> None:
+    click.get_current_context().exit(0 if is_solved else 1)

@@ -1,0 +1,145 @@
+"""Commands on one item."""
+
+from pathlib import Path
+
+import click
+
+from formulations.cli.common import (
+    FILE,
+    finish,
+    json_option,
+    keep_input,
+    open_problem,
+    print_json,
+    set_option,
+    source_argument,
+    warn,
+)
+from formulations.errors import InputError
+
+_PICTURES = {
+    "cost": "cost_curve",
+    "contours": "contours",
+    "stock": "stock_curve",
+    "components": "components",
+    "tornado": "tornado",
+}
+
+
+@click.command()
+@source_argument
+@set_option
+@json_option
+@click.option("--plot", type=FILE, help="Draw a picture, as .png or .svg.")
+@click.option(
+    "--kind",
+    type=click.Choice(list(_PICTURES)),
+    default="cost",
+    show_default=True,
+    help="Which picture.",
+)
+def solve(
+    source: str, settings: tuple[str, ...], as_json: bool, plot: Path | None, kind: str
+) -> None:
+    """The best policy, and the best in every case.
+
+    A model's name solves its bundled example.
+    """
+    from formulations.api import solve_item
+
+    item = open_problem(source, settings).item()
+    result = solve_item(item)
+    if plot and result.has_policy:
+        from formulations import plots
+        from formulations.report.pictures.canvas import check_picture_path, save
+
+        check_picture_path(plot)
+        save(getattr(plots, _PICTURES[kind])(result), plot)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        click.echo(result)
+    warn(result.warnings)
+    finish(result.has_policy)
+
+
+@click.command()
+@source_argument
+@click.option("--cycle", help='Time between orders, such as "45 days".')
+@click.option("--orders", help="Number of orders, for finite-horizon.")
+@click.option("--stockout-time", help="When the stock runs out, if shortages are allowed.")
+@click.option("--price", help="Selling price, if it is a decision.")
+@set_option
+@json_option
+def evaluate(source: str, settings: tuple[str, ...], as_json: bool, **policy: str | None) -> None:
+    """The case and cost of your own policy, and what the best would save."""
+    from formulations.studies.evaluate import evaluate_item
+
+    evaluation = evaluate_item(open_problem(source, settings).item(), policy)
+    if as_json:
+        print_json(evaluation.to_dict())
+    else:
+        click.echo(evaluation)
+    warn(evaluation.warnings)
+    finish(evaluation.policy.has_policy)
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--template", is_flag=True, help="Print only a problem file to start from.")
+def models(name: str | None, template: bool) -> None:
+    """The models, or one model's parameters and cases.
+
+    NAME may also be a problem file, to see the cases of its own features.
+    """
+    from formulations.io.problem import example_path, load
+    from formulations.models import NAMES, get_model
+    from formulations.report.text import table
+
+    if name is None:
+        if template:
+            raise InputError("--template needs the name of a model")
+        click.echo(table([[n, get_model(n).summary] for n in NAMES], left=(0, 1)))
+        click.echo("\n`formulations models NAME` shows a model's parameters and cases.")
+        return
+    problem, is_file = load(name), Path(name).is_file()
+    example = example_path(problem.model if is_file else name)
+    assert example
+    if not template:
+        from formulations.report.catalog import describe_model
+
+        click.echo(describe_model(problem.item(), name if is_file else "the example below"))
+        click.echo("\nA problem file to start from (--template prints it alone)\n")
+    click.echo(example.read_text(encoding="utf-8"), nl=False)
+
+
+@click.command()
+@source_argument
+@click.option("-o", "--output", type=FILE, required=True, help="The HTML file to write.")
+@set_option
+def report(source: str, output: Path, settings: tuple[str, ...]) -> None:
+    """One HTML page with the policy, cases and pictures."""
+    from formulations.api import solve_item
+    from formulations.report.page import write_report
+
+    keep_input(source, output)
+    problem = open_problem(source, settings)
+    result = solve_item(problem.item())
+    write_report(result, output, problem.title)
+    warn(result.warnings)
+    click.echo(f"Wrote {output}", err=True)
+    finish(result.has_policy)
+
+
+@click.command()
+@source_argument
+@click.option("-o", "--output", type=FILE, required=True, help="The .nl file to write.")
+@click.option("--case", help="Write this case alone, as a plain NLP.")
+@set_option
+def export(source: str, output: Path, case: str | None, settings: tuple[str, ...]) -> None:
+    """The Pyomo model as an AMPL .nl file, in big-M form."""
+    from formulations.io.export import write_nl
+
+    keep_input(source, output)
+    write_nl(open_problem(source, settings).item(), output, case)
+    click.echo(f"Wrote {output}", err=True)

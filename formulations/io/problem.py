@@ -1,0 +1,123 @@
+"""Problem files: a model's name and one item's parameters, in TOML or JSON."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from formulations.core.model import Item
+from formulations.errors import InputError
+from formulations.io.files import data_folder, decode, read_bytes
+from formulations.models import NAMES, bundled_name, get_model
+from formulations.parameters.schema import squeeze, suggestion
+
+MAX_MEGABYTES = 5
+FORMAT = 1
+_EXAMPLE_OF = {"general": "dairy"}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`formulations.solve(problem.model, **problem.parameters)` solves it."""
+
+    model: str
+    parameters: dict[str, Any]
+    title: str = ""
+    place: str = ""
+
+    def changed(self, changes: Mapping[str, Any]) -> "Problem":
+        schema = get_model(self.model).schema
+        return replace(self, parameters=schema.override(self.parameters, changes))
+
+    def item(self) -> Item:
+        try:
+            return get_model(self.model).item(self.parameters)
+        except InputError as error:
+            raise InputError(error.faults, self.place) from None
+
+
+def example_path(name: str) -> Path | None:
+    """The bundled example of this name, or of this model."""
+    model = bundled_name(name)
+    stem = _EXAMPLE_OF.get(model, model) if model else name
+    return next((path for path in data_folder().glob("*.toml") if path.stem == stem), None)
+
+
+def load(source: str | Path) -> Problem:
+    """Read a problem file, or the bundled example of a model's name."""
+    place, path = str(source), Path(source)
+    if not path.is_file() and (example := example_path(place)):
+        path = example
+    elif not path.exists() and not path.suffix:
+        raise InputError(f"is neither a file nor a model{suggestion(place, NAMES)}", place)
+    text, _ = decode(read_bytes(path, MAX_MEGABYTES), place)
+    try:
+        is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+        return _problem(_json(text) if is_json else _toml(text), place)
+    except InputError as error:
+        raise InputError(error.faults, place) from None
+    except RecursionError:
+        raise InputError("is nested too deeply to be a problem file", place) from None
+
+
+def _json(text: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, content in pairs:
+            if key in found:
+                raise InputError(f"{key} is given twice")
+            found[key] = content
+        return found
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"is not valid JSON: {error}") from None
+
+
+def _toml(text: str) -> Any:
+    lines = re.split(r"\r\n|\r|\n", text)
+    try:
+        return tomllib.loads("\n".join(lines) + "\n")
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = lines[int(number[1]) - 1].strip()[:80] if number else ""
+        hint = '; text, and numbers with a unit or a comma, go in straight quotes, as in "30 days"'
+        if "overwrite" in str(error):
+            hint = "; it is given twice"
+        raise InputError(
+            f"is not valid TOML: {error}" + (f": {line}{hint}" if line else "")
+        ) from None
+
+
+def _problem(document: Any, place: str) -> Problem:
+    if not isinstance(document, dict):
+        raise InputError("must hold a model and its parameters")
+    fields: dict[str, Any] = {}
+    faults = []
+    for key, content in document.items():
+        if squeeze(key) in fields:
+            faults.append(f"{key} is given twice")
+        elif squeeze(key) in ("model", "parameters", "title", "format"):
+            fields[squeeze(key)] = content
+        else:
+            hint = (
+                suggestion(key, ("model", "parameters", "title"))
+                or "; it may belong under parameters"
+            )
+            faults.append(f"{key!r} is not a part of a problem file{hint}")
+    if str(fields.get("format", FORMAT)) != str(FORMAT):
+        faults.append(f"format {fields['format']!r} needs a newer release; this one reads {FORMAT}")
+    if "model" not in fields:
+        faults.append(f"model is missing; it is one of {', '.join(NAMES)}")
+    if not isinstance(fields.get("parameters"), dict):
+        faults.append("the table of parameters is missing")
+    if faults:
+        raise InputError(faults)
+    name = get_model(fields["model"]).name
+    return Problem(name, fields["parameters"], str(fields.get("title", "")), place)

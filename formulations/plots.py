@@ -1,0 +1,7 @@
+"""Pictures of a result. Each function returns a matplotlib Figure."""
+
+from formulations.report.pictures.cost import contours, cost_curve
+from formulations.report.pictures.policy import components, stock_curve
+from formulations.report.pictures.sensitivity import case_map, tornado
+
+__all__ = ["case_map", "components", "contours", "cost_curve", "stock_curve", "tornado"]

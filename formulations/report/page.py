@@ -1,0 +1,79 @@
+"""A result as one HTML page that needs no network, and as a fragment for notebooks."""
+
+import base64
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from formulations.core.result import Result
+from formulations.io.files import check_writable, replacing
+from formulations.report import figures
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.PackageLoader("formulations.report")
+    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+
+def _contents(result: Result) -> dict[str, Any]:
+    headers, cases = figures.case_table(result)
+    return {
+        "result": result,
+        "recommendation": figures.recommendation(result),
+        "cost_unit": result._item.model.cost_unit,
+        "summary": figures.summary_rows(result),
+        "components": figures.component_rows(result),
+        "case_headers": headers,
+        "cases": cases,
+    }
+
+
+def fragment(result: Result) -> str:
+    return _templates().get_template("result.html").render(_contents(result))
+
+
+def _pictures(result: Result) -> Iterator[tuple[str, str]]:
+    from formulations import plots
+    from formulations.report.pictures.canvas import render
+    from formulations.report.pictures.cost import further_decisions
+    from formulations.report.pictures.policy import level_function
+
+    wanted = {
+        f"The {result.objective} against the cycle, case by case": plots.cost_curve,
+        f"Contours of the {result.objective}": further_decisions(result) and plots.contours,
+        "The stock over one cycle": level_function(result) and plots.stock_curve,
+        "The components of the cost": plots.components,
+        "The effect of each input": plots.tornado,
+    }
+    for description, draw in wanted.items():
+        if draw:
+            yield description, base64.b64encode(render(draw(result), "svg")).decode()
+
+
+def write_report(result: Result, path: str | Path, title: str = "") -> None:
+    """Write the recommendation, warnings, cases, pictures and inputs as one page."""
+    check_writable(Path(path))
+    item = result._item
+    inputs = [
+        (p.name, p.symbol, figures.parameter_value(p, item.values[p.name]), p.meaning)
+        for p in item.model.schema.parameters.values()
+        if item.values[p.name] != p.default
+    ]
+    page = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            _contents(result),
+            title=title or f"Ordering policy: {result.model}",
+            model=item.model,
+            inputs=inputs,
+            limits=[figures.days(limit) for limit in item.limits],
+            pictures=list(_pictures(result)) if result.has_policy else [],
+        )
+    )
+    with replacing(Path(path)) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""Each picture is a matplotlib Figure. `formulations.plots` is their public name."""

@@ -1,0 +1,111 @@
+"""One policy: its stock over a cycle, and what its cost is made of."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from formulations.core.block import run_formulas
+from formulations.core.cautions import amount
+from formulations.core.profile import family_of
+from formulations.core.result import Result
+from formulations.errors import InputError
+from formulations.modeling.cases import Case
+from formulations.report.figures import words
+from formulations.report.pictures.canvas import (
+    COLOURS,
+    FAINT,
+    INK,
+    add_legend,
+    canvas,
+    cycle_of,
+    time_unit,
+)
+
+_DATES = (
+    "discount_period",
+    "credit_period",
+    "second_credit_period",
+    "customer_credit_period",
+    "fresh_period",
+    "shelf_life",
+)
+
+
+def level_function(result: Result) -> Callable[[float], float] | None:
+    """The model's own formula for the stock, run on the numbers of the policy."""
+    item, cycle = result._item, cycle_of(result)
+    point = next(case.point for case in result.cases if case.case == result.case)
+    case = Case(variables=lambda name: point.get(name, cycle))
+    return run_formulas(item.model, item.values, cycle, case, result.solver.nodes).level
+
+
+def stock_curve(result: Result) -> Figure:
+    """Stock on hand and backlog over one cycle, with the credit dates."""
+    cycle, level, item = cycle_of(result), level_function(result), result._item
+    if level is None:
+        raise InputError(f"{result.model} has no stock curve: give its Outcome a `level`")
+    corners = [result.outputs.get(name, 0) for name in ("stockout_time", "production_time")]
+    times = np.union1d(
+        np.append(np.linspace(0, cycle, 200), np.linspace(0, corners[0], 50)), corners
+    )
+    levels = np.array([level(t) for t in times.tolist()], dtype=float)
+    per_year, unit = time_unit(cycle)
+    picture, axes = canvas("Stock over one cycle", f"time since delivery ({unit})", "units", 4.2)
+    x = times * per_year
+    handles = [
+        axes.fill_between(
+            x, np.maximum(levels, 0), color=COLOURS[0], alpha=0.3, label="stock on hand"
+        )
+    ]
+    if levels.min() < -1e-9 * np.abs(levels).max():
+        handles.append(
+            axes.fill_between(
+                x, np.minimum(levels, 0), color=COLOURS[5], alpha=0.3, label="backlog"
+            )
+        )
+    axes.plot(x, levels, color=INK, linewidth=1.6)
+    axes.axhline(0, color=FAINT, linewidth=0.8)
+    dates = [
+        (item.model.schema.parameters[name], item.values[name])
+        for name in _DATES
+        if item.values.get(name)
+    ]
+    for colour, (parameter, date) in zip(COLOURS[1:], dates, strict=False):
+        label = f"{words(parameter.name)}{f' {parameter.symbol}' if parameter.symbol else ''}: {date * per_year:.4g} {unit}"
+        if date < 3 * cycle:
+            handles.append(axes.axvline(date * per_year, color=colour, linestyle="--", label=label))
+        else:
+            handles += axes.plot([], [], "--", color=colour, label=f"{label} (off the chart)")
+    axes.set_xlim(left=0)
+    add_legend(picture, handles)
+    return picture
+
+
+def components(result: Result) -> Figure:
+    """What the cost is made of. Earnings point to the left."""
+    cycle_of(result)
+    parts = sorted(result.components.items(), key=lambda part: part[1])
+    title = f"What the cost of {amount(result.cost or 0)} is made of"
+    picture, axes = canvas(
+        title, f"money {result._item.model.cost_unit}", "", 1.4 + 0.42 * len(parts)
+    )
+    values = [value for _, value in parts]
+    axes.barh(
+        range(len(parts)), values, color=[COLOURS[0] if v >= 0 else COLOURS[2] for v in values]
+    )
+    axes.set_yticks(range(len(parts)), [words(name) for name, _ in parts], parse_math=False)
+    for place, value in enumerate(values):
+        axes.annotate(
+            amount(value),
+            (max(value, 0), place),
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=9,
+        )
+    axes.axvline(0, color=INK, linewidth=0.8)
+    width = max(*values, 0) - min(*values, 0) or 1
+    axes.set_xlim(min(*values, 0) - 0.02 * width, max(*values, 0) + 0.18 * width)
+    axes.locator_params(axis="x", nbins=6)
+    return picture

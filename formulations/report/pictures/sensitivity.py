@@ -1,0 +1,194 @@
+"""How the answer moves with the inputs."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from formulations.core.result import Result
+from formulations.errors import InputError
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.report.figures import parameter_value, words
+from formulations.report.pictures.canvas import (
+    COLOURS,
+    FAINT,
+    INK,
+    add_legend,
+    canvas,
+    cycle_of,
+    objective_label,
+    plain,
+    time_unit,
+)
+from formulations.studies.sweep import responses, sweep_item
+
+
+def tornado(result: Result, change: float = 0.2) -> Figure:
+    """The best cost or profit with each parameter alone lowered and raised by the share `change`."""
+    cycle_of(result)
+    base, moved = responses(result._item, change)
+    objective = result.objective
+    shifts = {
+        name: [
+            np.nan if row.get(objective) is None else row[objective] - base[objective]
+            for row in rows
+        ]
+        for name, rows in moved.items()
+    }
+    names = sorted(
+        (n for n in shifts if not np.isnan(shifts[n]).all()),
+        key=lambda n: np.nanmax(np.abs(shifts[n])),
+    )
+    title = f"What a change of {100 * change:g}% in each input does"
+    picture, axes = canvas(
+        title, f"change in {objective_label(result)}", "", 1.4 + 0.34 * len(names)
+    )
+    places = np.arange(len(names))
+    handles = [
+        axes.barh(
+            places + offset,
+            [shifts[n][side] for n in names],
+            0.38,
+            color=COLOURS[side],
+            label=f"input {word}",
+        )
+        for side, (offset, word) in enumerate(((0.19, "lowered"), (-0.19, "raised")))
+    ]
+    axes.set_yticks(
+        places,
+        [plain(words(n)) + " (one way only)" * bool(np.isnan(shifts[n]).any()) for n in names],
+    )
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.locator_params(axis="x", nbins=6)
+    add_legend(picture, handles)
+    return picture
+
+
+def _axis(parameter: Parameter, values: Any) -> tuple[Any, str]:
+    """Values in the unit that people use, and the axis label."""
+    if not parameter.is_numeric or parameter.is_list:
+        return [plain(parameter_value(parameter, value)) for value in values], words(parameter.name)
+    numbers, unit = np.array(values, dtype=float), parameter.unit
+    if parameter.kind is Kind.DURATION:
+        per_year, unit = time_unit(numbers.max())
+        numbers *= per_year
+    elif parameter_value(parameter, 1.0).endswith("%"):
+        numbers, unit = 100 * numbers, unit.replace("share", "%")
+    return numbers, f"{words(parameter.name)} ({unit})"
+
+
+def _cases(result: Result, table: pd.DataFrame) -> pd.Series:
+    """A date that is being varied would give one case a new name at every point."""
+    cases = table["case"].astype(object).where(table["case"].notna(), "no valid policy").astype(str)
+    for name in table.attrs["varied"]:
+        if result._item.model.schema.parameters[name].kind is Kind.DURATION:
+            dates = [rf"day {round(years * 365, 1):g}(?![\d.])" for years in table[name]]
+            renamed = (
+                re.sub(date, f"the end of the {words(name)}", case)
+                for date, case in zip(dates, cases, strict=True)
+            )
+            cases = pd.Series(list(renamed), index=table.index)
+    return cases
+
+
+def _colours(cases: pd.Series) -> dict[str, str]:
+    names = sorted(set(cases) - {"no valid policy"})
+    colours = {name: COLOURS[i % len(COLOURS)] for i, name in enumerate(names)}
+    return colours | ({"no valid policy": "#DDDDDD"} if len(names) < cases.nunique() else {})
+
+
+def case_map(result: Result, vary: Mapping[str, Any]) -> Figure:
+    """Which case wins over two parameters. `vary` is as for `sweep`."""
+    if len(vary) != 2:
+        raise InputError("a map of the cases needs exactly two parameters")
+    return draw_sweep(result, sweep_item(result._item, vary))
+
+
+def draw_sweep(result: Result, table: pd.DataFrame) -> Figure:
+    names, parameters = table.attrs["varied"], result._item.model.schema.parameters
+    if len(names) > 2:
+        raise InputError("a sweep over more than two parameters cannot be drawn")
+    table = table.drop_duplicates(names).sort_values(names)
+    cases = _cases(result, table)
+    colours = _colours(cases)
+    levels = [list(dict.fromkeys(table[name])) for name in names]
+    (x, x_label), *second = (
+        _axis(parameters[n], values) for n, values in zip(names, levels, strict=True)
+    )
+    if not second:
+        picture, axes = canvas(
+            f"The best {result.objective} as {words(names[0])} changes",
+            x_label,
+            objective_label(result),
+        )
+        _name_ticks(axes.xaxis, x)
+        x, values = _places(x), table[result.objective].astype(float)
+        axes.plot(x, values, color=FAINT, linewidth=1, zorder=1)
+        axes.scatter(x, values, c=[colours[case] for case in cases], zorder=2)
+        add_legend(
+            picture,
+            [
+                Line2D([], [], color=c, marker="o", linestyle="", label=_label(n))
+                for n, c in colours.items()
+            ],
+        )
+        return picture
+
+    ((y, y_label),) = second
+    picture, axes = canvas("Which case wins", x_label, y_label, 5.2)
+    codes = np.array([list(colours).index(case) for case in cases]).reshape(len(x), len(y)).T
+    palette = ListedColormap(list(colours.values()))
+    axes.pcolormesh(
+        _edges(_places(x)),
+        _edges(_places(y)),
+        codes,
+        cmap=palette,
+        vmin=-0.5,
+        vmax=len(colours) - 0.5,
+        rasterized=True,
+    )
+    _name_ticks(axes.xaxis, x)
+    _name_ticks(axes.yaxis, y)
+    handles: list[Any] = [
+        Patch(color=colour, label=_label(name)) for name, colour in colours.items()
+    ]
+    own = [result._item.values[name] for name in names]
+    if all(
+        isinstance(v, float) and min(axis) <= v <= max(axis)
+        for v, axis in zip(own, levels, strict=True)
+    ):
+        point = (
+            _axis(parameters[n], [v, *axis])[0][0]
+            for n, v, axis in zip(names, own, levels, strict=True)
+        )
+        handles += axes.plot(
+            *point, "*", color=INK, markersize=14, markeredgecolor="white", label="your inputs"
+        )
+    add_legend(picture, handles)
+    return picture
+
+
+def _label(case: str) -> str:
+    return f"case {case}" if len(case) < 5 else case
+
+
+def _places(values: Any) -> Any:
+    return np.arange(len(values)) if isinstance(values, list) else values
+
+
+def _name_ticks(axis: Any, values: Any) -> None:
+    if isinstance(values, list):
+        axis.set_ticks(_places(values), values)
+
+
+def _edges(centres: Any) -> Any:
+    gaps = np.diff(centres) if len(centres) > 1 else np.array([abs(centres[0]) / 5 or 1])
+    return np.concatenate(
+        [[centres[0] - gaps[0] / 2], centres[:-1] + gaps / 2, [centres[-1] + gaps[-1] / 2]]
+    )

@@ -1,0 +1,83 @@
+"""Sensitivity tables as plain text."""
+
+from typing import Any
+
+import pandas as pd
+
+from formulations.core.model import Model
+from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.report.figures import figure, parameter_value, words
+from formulations.report.text import table
+from formulations.studies.sweep import FIGURES
+
+
+def _value(row: Any, name: str) -> str:
+    return (
+        ""
+        if pd.isna(row[name])
+        else figure("", row[name] * (DAYS_PER_YEAR if name == "cycle" else 1))
+    )
+
+
+def _change(row: Any, name: str) -> str:
+    change = row.get(f"{name}_change")
+    return "" if pd.isna(change) else f"{round(change, 2) + 0.0:+.2f}%"
+
+
+def _case(row: Any) -> str:
+    if pd.isna(row["case"]):
+        return str(row["status"])
+    return str(row["case"]) + " (at limit)" * (row["status"] == "at_limit")
+
+
+def _heading(name: str) -> str:
+    return {"cycle": "cycle, days", "order_quantity": "quantity"}.get(name, name)
+
+
+def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
+    names, rows = frame.attrs["varied"], frame.to_dict("records")
+    figures = [name for name in FIGURES if name in frame]
+    labels = [[parameter_value(model.schema.parameters[n], row[n]) for n in names] for row in rows]
+    base = frame.attrs["base"]
+    intro = "Base: " + ", ".join(
+        [f"case {_case(base)}", *(f"{_heading(f)} {_value(base, f)}" for f in figures if f in base)]
+    )
+    if len(names) != 2:
+        headers = [*names, *(h for f in figures for h in (_heading(f), "change")), "case"]
+        lines = [
+            [*label, *(cell(row, f) for f in figures for cell in (_value, _change)), _case(row)]
+            for label, row in zip(labels, rows, strict=True)
+        ]
+        return f"{intro}\n\n{table(lines, headers, left=(len(headers) - 1,))}"
+
+    down, across = (list(dict.fromkeys(label[side] for label in labels)) for side in (0, 1))
+    cells = {tuple(label): row for label, row in zip(labels, rows, strict=True)}
+    cases = list(dict.fromkeys(map(_case, rows)))
+    keys = {
+        case: case if max(map(len, cases)) < 16 else f"[{i + 1}]" for i, case in enumerate(cases)
+    }
+    lines = []
+    for first in down:
+        block = [cells[first, second] for second in across]
+        lines.append([first, "case", *(keys[_case(row)] for row in block)])
+        lines += [
+            ["", _heading(f), *(f"{_value(row, f)} {_change(row, f):>8}" for row in block)]
+            for f in figures
+        ]
+    legend = [f"  {key} {case}" for case, key in keys.items() if key != case]
+    grid = table(lines, [f"{names[0]} \\ {names[1]}", "", *across], left=(0, 1))
+    return "\n".join([intro, "", grid, *([""] if legend else []), *legend])
+
+
+def describe_elasticities(frame: pd.DataFrame) -> str:
+    figures = [name for name in FIGURES if name in frame]
+    rows = [
+        [
+            str(name),
+            *("" if pd.isna(row[f]) else f"{round(row[f], 4) + 0.0:+.4f}" for f in figures),
+            row["note"],
+        ]
+        for name, row in frame.iterrows()
+    ]
+    headers = ["", *map(words, figures), ""]
+    return f"Change in % for a 1% rise in each parameter\n\n{table(rows, headers, left=(0, len(headers) - 1))}"

@@ -1,0 +1,137 @@
+"""Results as plain text."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Container, Sequence
+from typing import TYPE_CHECKING
+
+from formulations.core.cautions import amount
+from formulations.core.result import Result
+from formulations.report.figures import (
+    Rows,
+    case_table,
+    component_rows,
+    days,
+    figure,
+    recommendation,
+    summary_rows,
+    words,
+)
+
+if TYPE_CHECKING:
+    from formulations.studies.evaluate import Evaluation
+    from formulations.studies.plan import Portfolio
+
+WIDTH = 100
+
+
+def table(rows: Rows, headers: Sequence[str] = (), left: Container[int] = (0,)) -> str:
+    """Aligned columns. Those not in `left` hold numbers, and are aligned to the right."""
+    lines = [list(headers), *rows] if headers else rows
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  "
+        + "  ".join(
+            cell.ljust(width) if i in left else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent))
+
+
+def _cases(result: Result) -> str:
+    headers, rows = case_table(result)
+    whole = table(rows, headers, left=(0, 1, len(headers) - 1))
+    if max(map(len, whole.splitlines())) <= WIDTH + 10:
+        return whole
+    # Long names and conditions go on lines of their own, below each case's figures.
+    heading, *lines = table(
+        [[*row[2:]] for row in rows], headers[2:], left=(len(headers) - 3,)
+    ).splitlines()
+    indent = max(map(len, [heading, *lines])) + 2
+    return "\n".join(
+        [heading.ljust(indent) + "case, and its condition"]
+        + [
+            f"{line.ljust(indent)}{row[0].partition(' (')[0]}\n{' ' * (indent + 2)}if {row[1]}"
+            for line, row in zip(lines, rows, strict=True)
+        ]
+    )
+
+
+def describe_result(result: Result) -> str:
+    parts = [f"{result.model}: {result.status.value}", paragraph(recommendation(result))]
+    if result.has_policy:
+        parts.append(table(summary_rows(result), left=(0, 1)))
+        parts.append(f"Cost {result._item.model.cost_unit}\n{table(component_rows(result))}")
+    return "\n\n".join([*parts, f"Cases\n{_cases(result)}"])
+
+
+def describe_evaluation(evaluation: Evaluation) -> str:
+    own, best, saving = evaluation.policy, evaluation.optimum, evaluation.saving
+    if not own.has_policy:
+        return (
+            f"{own.model}: this policy is {own.status.value}\n\n{paragraph(recommendation(best))}"
+        )
+    theirs = dict(map(tuple, summary_rows(best)))  # type: ignore[arg-type]
+    rows = [[name, value, theirs.get(name, "")] for name, value in summary_rows(own)]
+    value = getattr(own, own.objective)
+    verdict = f"Your policy is in case {own.case}, with a {own.objective} of {amount(value)} {own._item.model.cost_unit}."
+    if saving is not None and saving > 1e-9 * abs(value):
+        share = f" ({100 * saving / abs(value):.3g}%)" if value else ""
+        verdict += f" The best policy would {'gain' if own.objective == 'profit' else 'save'} {amount(saving)}{share}."
+    elif saving is not None:
+        verdict += " No policy within the search limits does better."
+    return "\n\n".join(
+        [
+            paragraph(verdict),
+            table(rows, ["", "yours", "best"], left=(0, 1, 2)),
+            f"Your cost {own._item.model.cost_unit}\n{table(component_rows(own))}",
+        ]
+    )
+
+
+def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
+    limits = [
+        [words(name), *(figure("", x) for x in (use.limit, use.used, use.shadow_price, use.least))]
+        for name, use in plan.limits.items()
+    ]
+    shown = [0, 1, 2, 3] if plan.items else [0, 1, 4]
+    headers = ["", "limit", "used", "shadow price", "least that would do"]
+    parts = [
+        f"portfolio: {plan.status.value}",
+        table([[row[i] for i in shown] for row in limits], [headers[i] for i in shown]),
+    ]
+    if plan.cost is None or plan.bound is None:
+        return "\n\n".join(parts)
+    sign, word, side = (1, "cost", "below")
+    if all(item.objective == "profit" for item in plan.items):
+        sign, word, side = (-1, "profit", "above")
+    elif any(item.objective == "profit" for item in plan.items):
+        word = "of costs less profits"
+    parts.insert(
+        1,
+        paragraph(
+            f"Total {word}: {amount(sign * plan.cost)}. No plan lies {side} {amount(sign * plan.bound)} "
+            f"(gap {plan.gap:.1e}). The bound rests on {plan.bound_rests_on}"
+        ),
+    )
+    rows = [
+        [
+            name,
+            days(item.cycle or 0),
+            figure("", item.order_quantity),
+            figure("", item.cost),
+            item.case or "",
+        ]
+        for name, item in zip(
+            names or map(str, range(1, len(plan.items) + 1)), plan.items, strict=True
+        )
+    ]
+    return "\n\n".join(
+        [*parts, table(rows, ["item", "cycle", "quantity", "cost", "case"], left=(0, 4))]
+    )

@@ -1,0 +1,148 @@
+"""A table of items, whether it came from a file or from a DataFrame."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from formulations.core.model import Item, Model
+from formulations.core.result import Result
+from formulations.errors import InputError
+from formulations.io.columns import Layout
+from formulations.io.table import Table, is_blank, read_table
+from formulations.parameters.numbers import DecimalMark
+from formulations.parameters.schema import Schema
+
+INVALID = "invalid"
+_FIRST = ("status", "case", "cycle", "order_quantity", "cost")
+
+Fields = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RowReader:
+    """All that a worker needs to turn rows into items."""
+
+    model: Model | str
+    layout: Layout
+    constants: Mapping[str, Any]
+    width: int
+
+    def item(self, model: Model, row: Sequence[Any]) -> Item:
+        if not all(map(is_blank, row[self.width :])):
+            raise InputError(
+                "it has more cells than the header, so its values may have slipped a column; "
+                "a comma inside a number needs quotes around the cell"
+            )
+        cells = {k: v for k, v in self.layout.given(row).items() if k in model.schema.parameters}
+        try:
+            return model.item(
+                model.schema.override(self.constants, cells) if self.constants else cells
+            )
+        except InputError as error:
+            raise InputError(map(self.layout.locate, error.faults)) from None
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    model: Model
+    table: Table
+    reader: RowReader
+
+    @classmethod
+    def open(
+        cls,
+        model: Model,
+        source: Any,
+        constants: Mapping[str, Any],
+        *,
+        schema: Schema | None = None,
+        sheet: str | None = None,
+        ignore: Collection[str] = (),
+        decimal: DecimalMark = None,
+    ) -> "Catalogue":
+        """`source` is a path or a DataFrame. `schema` may add columns to the model's own."""
+        schema, is_file = schema or model.schema, isinstance(source, str | Path)
+        _, faults, _ = model.schema.read(constants, partial=True)
+        if faults:
+            raise InputError(faults)
+        table = read_table(Path(source), schema, sheet) if is_file else _from_frame(source)
+        try:
+            layout = Layout.of(
+                table.headers,
+                table.rows,
+                schema,
+                constants,
+                ignore=ignore,
+                decimal=decimal,
+                fallback=table.decimal,
+            )
+        except InputError as error:
+            raise InputError(error.faults, str(source) if is_file else "") from None
+        return cls(model, table, RowReader(model, layout, constants, table.width))
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.table.warnings + self.reader.layout.warnings
+
+    @property
+    def names(self) -> list[str]:
+        """What to call each item: its first cell, unless that is a parameter."""
+        if all(column.position for column in self.reader.layout.columns):
+            return [str(row[0]) for row in self.table.rows]
+        return [f"row {number}" for number in self.table.numbers]
+
+    def result_columns(self, results: Sequence[Fields]) -> dict[str, str]:
+        """Each result field and its header, which gives way to a header of the user's own."""
+        present = dict.fromkeys(name for fields in results for name in fields)
+        names = [*_FIRST, *(n for n in present if n not in (*_FIRST, "message")), "message"]
+        taken = {str(header).strip().lower() for header in self.table.headers}
+        headers = {}
+        for name in names:
+            headers[name] = name
+            while headers[name] in taken:
+                headers[name] = "result_" + headers[name]
+        return headers
+
+    def joined(self, results: Sequence[Fields]) -> tuple[list[Any], Iterator[list[Any]]]:
+        """The headers and rows of the user's table with the results appended."""
+        columns = self.result_columns(results)
+        rows = (
+            [*row, *map(fields.get, columns)]
+            for row, fields in zip(self.table.rows, results, strict=True)
+        )
+        return [*self.table.headers, *columns.values()], rows
+
+    def frame(self, source: Any, results: Sequence[Fields]) -> Any:
+        import pandas as pd
+
+        if not isinstance(source, pd.DataFrame):
+            source = pd.DataFrame(self.table.rows, columns=self.table.headers)
+        columns = self.result_columns(results)
+        appended = pd.DataFrame(list(results), columns=list(columns), index=source.index)
+        return pd.concat([source, appended.rename(columns=columns)], axis=1)
+
+
+def _from_frame(frame: Any) -> Table:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"the items must be a DataFrame or a file's path, not {type(frame).__name__}"
+        )
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Table(list(frame.columns), rows, list(frame.index), frame.shape[1])
+
+
+def fields_of(result: Result) -> Fields:
+    """A result as the cells of one row."""
+    fields = {name: getattr(result, name) for name in _FIRST} | result.outputs
+    return fields | {"status": result.status.value, "message": " ".join(result.warnings)}
+
+
+def invalid(error: InputError) -> Fields:
+    return {"status": INVALID, "message": "; ".join(error.faults)}
+
+
+def is_solved(fields: Fields) -> bool:
+    return fields["status"] in ("optimal", "at_limit")

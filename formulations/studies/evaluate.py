@@ -1,0 +1,131 @@
+"""Price a policy that the user already has, beside the best one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from formulations.core.formulation import families
+from formulations.core.model import Item, Model
+from formulations.core.result import Result
+from formulations.core.solving import solve_items
+from formulations.errors import InputError
+from formulations.models import get_model
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Schema
+
+_DECISIONS = Schema(
+    [
+        Parameter("cycle", "", Kind.DURATION, default=None, above=0, suspect=7),
+        Parameter("orders", "", Kind.COUNT, default=None, at_least=1),
+        Parameter("stockout_time", "", Kind.DURATION, default=None, suspect=7),
+        Parameter("price", "", Kind.MONEY, default=None),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`policy` is the user's and `optimum` the best. Its figures are also attributes here."""
+
+    policy: Result
+    optimum: Result
+    warnings: list[str]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or "policy" not in self.__dict__:
+            raise AttributeError(name)
+        return getattr(self.policy, name)
+
+    @property
+    def status(self) -> str:
+        return "evaluated" if self.policy.has_policy else self.policy.status.value
+
+    @property
+    def saving(self) -> float | None:
+        """How much less the optimum costs, or how much more it earns."""
+        if not (self.policy.has_policy and self.optimum.has_policy):
+            return None
+        own, best = (getattr(side, side.objective) for side in (self.policy, self.optimum))
+        return float(best - own if self.policy.objective == "profit" else own - best)
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {name: x for name, x in self.policy.to_dict().items() if name != "cases"}
+        return own | {
+            "status": self.status,
+            "warnings": self.warnings,
+            "saving": self.saving,
+            "optimum": self.optimum.to_dict(),
+        }
+
+    def __str__(self) -> str:
+        from formulations.report.text import describe_evaluation
+
+        return describe_evaluation(self)
+
+
+def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
+    """The case and cost of the policy `cycle=` (or `orders=`), and what the optimum would save.
+
+    `stockout_time`, and `price` with `optimize_price`, are optimised unless they are given.
+    """
+    policy = {name: parameters.pop(name, None) for name in ("cycle", "orders", "stockout_time")}
+    item = get_model(model).item(parameters)
+    if item.values.get("optimize_price"):
+        policy["price"] = item.values["price"]
+    return evaluate_item(item, policy)
+
+
+def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
+    values, faults, warnings = _DECISIONS.read(policy)
+    if faults:
+        raise InputError(faults)
+    fixed = {name: x for name, x in values.items() if x is not None}
+    fixed["cycle"] = _cycle(item, fixed.pop("cycle", None), fixed.pop("orders", None))
+    variables = {
+        name for case in next(families([item])).formulation.cases for name in case.variables
+    }
+    if strangers := sorted(fixed.keys() - variables):
+        raise InputError(
+            f"{' and '.join(strangers)} is not a decision of this model with these inputs"
+        )
+    if fixed.get("stockout_time", 0) > fixed["cycle"]:
+        raise InputError("stockout_time must not be later than the end of the cycle")
+    if chosen := [name for name in item.model.decisions if name in variables - fixed.keys()]:
+        warnings.append(f"No {' or '.join(chosen)} was given, so the best for this cycle is used.")
+
+    (own,), (best,) = solve_items([item], fixed=fixed), solve_items([item])
+    if own.status == "infeasible":
+        warnings += [
+            *item.warnings,
+            "The model does not allow this policy: the cycle may outlast the demand or the shelf life.",
+        ]
+    else:
+        warnings += own.warnings
+    return Evaluation(
+        own,
+        best,
+        warnings + [w for w in best.warnings if w not in warnings and best.status != "optimal"],
+    )
+
+
+def _cycle(item: Item, cycle: float | None, orders: float | None) -> float:
+    lattice = item.model.search.lattice(item.values)
+    if not lattice or lattice.name != "orders":
+        if cycle is None or orders is not None:
+            raise InputError(
+                f"give the cycle to evaluate; {item.model.name} has no number of orders"
+            )
+        return cycle
+    if orders is None:
+        if cycle is None:
+            raise InputError("give the number of orders, or the cycle, to evaluate")
+        exact = lattice.count_of(cycle)
+        orders = max(round(exact), 1)
+        if abs(exact / orders - 1) > 1e-4:
+            raise InputError(
+                f"a cycle of {cycle:g} years fits {exact:.4g} times into the horizon: "
+                "give a whole number of orders instead"
+            )
+    elif cycle is not None:
+        raise InputError("give the number of orders or the cycle, not both")
+    return float(lattice.cycle_of(orders))

@@ -1,0 +1,184 @@
+"""Steps the stock and the cash of `general` through one cycle. It shares no code with the package.
+
+Time runs forward with SciPy's ODE solver, and the lot is found by shooting.
+"""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.integrate import quad, solve_ivp
+from scipy.optimize import brentq
+
+DEFAULTS = {
+    **dict.fromkeys(
+        "holding_cost holding_rate demand_trend price_sensitivity stock_sensitivity decay_scale "
+        "fresh_period lost_sale_cost backlog_impatience credit_period cash_discount discount_period "
+        "min_order_for_credit customer_credit_period interest_earned interest_charged discount_rate "
+        "decay_rate".split(),
+        0,
+    ),
+    **dict.fromkeys(
+        "price shelf_life backlog_cost production_rate break_prices second_credit_period".split()
+    ),
+    "decay_shape": 1,
+    "break_kind": "all-units",
+}
+
+
+def integrate(function, start, end, kinks=()):
+    if end <= start:
+        return 0.0
+    points = [t for t in kinks if start < t < end] or None
+    return quad(function, start, end, points=points, epsabs=1e-11, epsrel=1e-10, limit=200)[0]
+
+
+class Cycle:
+    """The goods of one policy."""
+
+    def __init__(self, p, cycle, stockout, price):
+        self.p, self.cycle, self.stockout, self.price = p, cycle, stockout, price
+        self.backlog = integrate(lambda t: self.demand(t) * self.patience(t), stockout, cycle)
+        if p.production_rate:
+            self.run = brentq(lambda run: self._step(-self.backlog, run), 0, stockout, xtol=1e-14)
+            self._step(-self.backlog, self.run)
+            self.quantity, self.filled = p.production_rate * self.run, 0
+        else:
+            # The stock left at the stock-out time is linear in the opening stock.
+            low, high = self._step(0, 0), self._step(1e3, 0)
+            opening = -low * 1e3 / (high - low)
+            self._step(opening, 0)
+            self.quantity, self.filled = opening + self.backlog, self.backlog
+
+    def demand(self, t):
+        p = self.p
+        level = p.demand(t) if callable(p.demand) else p.demand
+        return (level - p.price_sensitivity * (self.price or 0)) * (1 + p.demand_trend * t)
+
+    def patience(self, t):
+        return 1 / (1 + self.p.backlog_impatience * (self.cycle - t))
+
+    def decay(self, t):
+        p, age = self.p, t - self.p.fresh_period
+        if age <= 0:
+            return 0
+        rate = p.decay_scale * p.decay_shape * age ** (p.decay_shape - 1)
+        rate += p.decay_rate(t) if callable(p.decay_rate) else p.decay_rate
+        return rate + (1 / (1 + p.shelf_life - t) if p.shelf_life else 0)
+
+    def _step(self, opening, run):
+        """The state is the net stock and the units delivered to customers."""
+        p, rate = self.p, self.p.production_rate or 0
+        cleared = 0.0
+        if rate and opening < 0:
+
+            def net(t):
+                return opening + rate * t - integrate(self.demand, 0, t)
+
+            cleared = brentq(net, 0, self.stockout, xtol=1e-15)
+        cuts = sorted({0.0, cleared, run, min(p.fresh_period, self.stockout), self.stockout})
+        state, self.pieces = [opening, 0.0], []
+        for start, end in zip(cuts, cuts[1:], strict=False):
+            supply = rate if end <= run else 0
+
+            def change(t, y, supply=supply, is_late=end <= cleared):
+                if is_late:
+                    return [supply - self.demand(t), supply]
+                sales = self.demand(t) + p.stock_sensitivity * y[0]
+                return [supply - sales - self.decay(t) * y[0], sales]
+
+            path = solve_ivp(
+                change, (start, end), state, "DOP853", dense_output=True, rtol=1e-11, atol=1e-11
+            )
+            self.pieces.append((end, path.sol))
+            state = path.y[:, -1]
+        self.kinks = cuts
+        return state[0]
+
+    def _state(self, t):
+        t = min(t, self.stockout)
+        return next(path for end, path in self.pieces if t <= end)(t)
+
+    def stock(self, t):
+        return max(self._state(t)[0], 0)
+
+    def sold(self, t):
+        return self.filled + self._state(t)[1]
+
+    def waiting(self, t):
+        if t <= self.stockout:
+            return max(-self._state(t)[0], 0)
+        return integrate(lambda s: self.demand(s) * self.patience(s), self.stockout, t)
+
+
+def list_price(p, quantity):
+    if not p.break_prices:
+        return p.unit_cost * quantity
+    starts, prices = np.array(p.break_quantities), np.array(p.break_prices)
+    if p.break_kind == "all-units":
+        return quantity * prices[starts <= quantity][-1]
+    return float(prices @ np.diff(np.minimum([*starts, np.inf], quantity)))
+
+
+def account(p, goods, due, share):
+    """The cost and the profit, a year, of paying `share` of the list price at `due`."""
+    end, out, price, customers = goods.cycle, goods.stockout, goods.price, p.customer_credit_period
+    kinks = [*goods.kinks, customers, due, p.second_credit_period or 0]
+
+    def worth(t):
+        return math.exp(-p.discount_rate * t)
+
+    def value(flow, start, stop):
+        return integrate(lambda t: flow(t) * worth(t), start, stop, kinks)
+
+    def received(t):
+        return price * goods.sold(t) if t >= customers else 0
+
+    def value_of_steps(total, start, stop):
+        """The present value of payments whose running total is `total`."""
+        return total(stop) * worth(stop) + p.discount_rate * value(total, start, stop)
+
+    invoice = share * list_price(p, goods.quantity)
+    unit = invoice / goods.quantity
+    cost = p.order_cost + (p.holding_cost + p.holding_rate * unit) * value(goods.stock, 0, out)
+    if p.backlog_cost is not None:
+        cost += p.backlog_cost * value(goods.waiting, 0, end)
+        cost += p.lost_sale_cost * value(
+            lambda t: goods.demand(t) * (1 - goods.patience(t)), out, end
+        )
+    if p.interest_earned:
+        cost -= p.interest_earned * value(received, 0, due)
+    if p.second_credit_period is None:
+        cost += invoice * worth(due) + unit * p.interest_charged * value(goods.stock, due, out)
+    else:
+        first, last = max(due, customers), max(due, customers, out)
+        if received(first) >= invoice:
+            last = first
+        elif received(last) > invoice:
+            last = brentq(lambda t: received(t) - invoice, first, last, xtol=1e-14)
+
+        def paid(t):
+            return invoice if t >= last else received(t)
+
+        def interest(t):
+            rate = p.late_interest_charged if t > p.second_credit_period else p.interest_charged
+            return rate * (invoice - paid(t))
+
+        cost += value_of_steps(paid, due, last) + value(interest, due, last)
+    years = value(lambda t: 1, 0, end)
+    revenue = value_of_steps(received, 0, max(out, customers)) if price is not None else math.nan
+    return cost / years, (revenue - cost) / years
+
+
+def simulate(parameters, cycle, stockout_time=None, price=None):
+    """The order quantity, cost and profit of a policy, paying in the cheaper way."""
+    p = SimpleNamespace(**DEFAULTS | parameters)
+    goods = Cycle(p, cycle, stockout_time or cycle, p.price if price is None else price)
+    if goods.quantity < p.min_order_for_credit:
+        ways = [(0, 1 - p.cash_discount)]
+    else:
+        ways = [(p.credit_period, 1)] + [(p.discount_period, 1 - p.cash_discount)] * bool(
+            p.cash_discount
+        )
+    cost, profit = min(account(p, goods, *way) for way in ways)
+    return SimpleNamespace(order_quantity=goods.quantity, cost=cost, profit=profit)
