@@ -1,4 +1,4 @@
-"""Check the quadrature at a solution against a rule with twice the nodes."""
+"""Check the quadrature at a solution against a finer rule."""
 
 import numpy as np
 

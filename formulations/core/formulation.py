@@ -133,9 +133,9 @@ class Formulation:
         return NamedCase(compiled, variables, results, list(disjunct.amount))
 
     def finer_case(self, index: int) -> NamedCase:
-        """One case with twice the nodes, to check the quadrature against."""
+        """One case with half as many nodes again, to check the quadrature against."""
         if index not in self._finer_cases:
-            alone = Formulation(self.sample, 2 * self.nodes, [self.regions[index].path])
+            alone = Formulation(self.sample, self.nodes * 3 // 2, [self.regions[index].path])
             self._finer_cases[index] = alone.case(0)
         return self._finer_cases[index]
 

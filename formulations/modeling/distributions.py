@@ -56,7 +56,7 @@ class Uniform(Distribution):
     high: Expr
 
     def points(self, rule: Quadrature) -> tuple[Sequence[Expr], Sequence[Expr]]:
-        shares, weights, _ = gauss_rule(rule.nodes)
+        shares, weights = gauss_rule(rule.nodes)
         return [(1 - x) * self.low + x * self.high for x in shares], weights
 
 

@@ -31,13 +31,26 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 
 @cache
-def gauss_rule(count: int) -> tuple[list[float], list[float], list[list[float]]]:
-    """Nodes and weights on [0, 1], and the matrix that integrates from 0 to each node."""
+def gauss_rule(count: int) -> tuple[list[float], list[float]]:
+    """Nodes and weights on [0, 1]."""
     nodes, weights = legendre.leggauss(count)
+    return ((nodes + 1) / 2).tolist(), (weights / 2).tolist()
+
+
+@cache
+def _running_weights(count: int) -> tuple[list[list[float]], list[list[float]], list[float]]:
+    """Weights that integrate from each lower node to the middle, for the even and for the odd
+    part of a function, and from the middle to the end. Mirrored nodes share the first two sums,
+    which halves the work."""
+    nodes, _ = legendre.leggauss(count)
     to_coefficients = np.linalg.inv(legendre.legvander(nodes, count - 1))
-    antiderivatives = legendre.legint(to_coefficients, lbnd=-1)
-    running = legendre.legvander(nodes, count) @ antiderivatives
-    return ((nodes + 1) / 2).tolist(), (weights / 2).tolist(), (running / 2).tolist()
+    antiderivatives = legendre.legint(to_coefficients, lbnd=0) / 2
+    half = (count + 1) // 2
+    matrix = -legendre.legvander(nodes[:half], count) @ antiderivatives
+    own, mirrored = matrix[:, :half], matrix[:, ::-1][:, :half]
+    even = (own + mirrored) / 2
+    even[:, count // 2 :] /= 2  # A node in the very middle is its own mirror image.
+    return even.tolist(), ((own - mirrored) / 2).tolist(), antiderivatives.sum(axis=0).tolist()
 
 
 def _grading(exponent: Expr) -> Expr:
@@ -65,22 +78,30 @@ class Panel:
 
     def integral(self, values: Sequence[Expr]) -> Expr:
         """The integral over the whole interval."""
-        _, weights, _ = gauss_rule(len(self.nodes))
+        _, weights = gauss_rule(len(self.nodes))
         scaled = (weight * stretch for weight, stretch in zip(weights, self._stretch, strict=True))
         return self._length * weighted_sum(scaled, values)
 
     def from_start(self, values: Sequence[Expr]) -> list[Expr]:
         """The integral from the start of the interval to each node."""
-        return self._running(gauss_rule(len(self.nodes))[2], values)
+        return self._tails(values[::-1], self._stretch[::-1])[::-1]
 
     def to_end(self, values: Sequence[Expr]) -> list[Expr]:
         """The integral from each node to the end of the interval."""
-        # Gauss nodes are symmetric, so this matrix is the other one turned half a circle.
-        return self._running([row[::-1] for row in gauss_rule(len(self.nodes))[2][::-1]], values)
+        return self._tails(values, self._stretch)
 
-    def _running(self, matrix: list[list[float]], values: Sequence[Expr]) -> list[Expr]:
-        stretched = [s * value for s, value in zip(self._stretch, values, strict=True)]
-        return [self._length * weighted_sum(row, stretched) for row in matrix]
+    def _tails(self, values: Sequence[Expr], stretch: Sequence[Expr]) -> list[Expr]:
+        count = len(self.nodes)
+        terms = [s * value for s, value in zip(stretch, values, strict=True)]
+        even_rows, odd_rows, upper_weights = _running_weights(count)
+        even = [terms[i] + terms[-1 - i] for i in range(len(even_rows))]
+        odd = [terms[i] - terms[-1 - i] for i in range(len(odd_rows))]
+        upper_half = weighted_sum(upper_weights, terms)
+        tails = [0.0] * count
+        for i, (even_row, odd_row) in enumerate(zip(even_rows, odd_rows, strict=True)):
+            across, level = weighted_sum(even_row, even), weighted_sum(odd_row, odd) + upper_half
+            tails[i], tails[-1 - i] = level + across, level - across
+        return [self._length * tail for tail in tails]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +133,7 @@ class Quadrature:
     @cached_property
     def _substitution(self) -> tuple[list[Expr], list[Expr]]:
         grading = _grading(self.power)
-        nodes, _, _ = gauss_rule(self.nodes)
+        nodes, _ = gauss_rule(self.nodes)
         return [u**grading for u in nodes], [grading * u ** (grading - 1) for u in nodes]
 
     def panel(self, start: Expr, end: Expr) -> Panel:

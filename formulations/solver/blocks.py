@@ -41,28 +41,28 @@ class Blocks:
         return replace(self, x=x)
 
     @cached_property
-    def _first(self) -> list[Array]:
-        return self.case.derivatives.first(self.x, self.constants)
+    def _values(self) -> list[Array]:
+        return self.case.derivatives.evaluate(self.x, self.constants)
 
     @property
     def objective(self) -> Array:
-        return self._first[0][:, 0]
+        return self._values[0][:, 0]
 
     @property
     def rows(self) -> Array:
-        return self._first[1][:, : len(self.case.general)]
+        return self._values[1][:, : len(self.case.general)]
 
     @property
     def shared(self) -> Array:
-        return self._first[1][:, len(self.case.general) :]
+        return self._values[1][:, len(self.case.general) :]
 
     @property
     def gradient(self) -> Array:
-        return self._first[2]
+        return self._values[2]
 
     @property
     def is_finite(self) -> Array:
-        return np.isfinite(np.hstack([self.x, *self._first])).all(axis=1)
+        return np.isfinite(np.hstack([self.x, *self._values[:4]])).all(axis=1)
 
     @cached_property
     def x_scale(self) -> Array:
@@ -72,11 +72,10 @@ class Blocks:
     def objective_scale(self) -> Array:
         """How much the objective varies nearby. Its size would hide a large constant part."""
         derivatives, size = self.case.derivatives, self.x_scale
-        (curvature,) = derivatives.second(
-            self.x, self.constants, np.ones((len(self), 1)), np.zeros_like(self._first[1])
-        )
-        curvature *= size[:, derivatives.hessian_rows] * size[:, derivatives.hessian_columns]
-        changes = np.hstack([self.gradient * size, curvature, _NOISE * self._first[0]])
+        own = derivatives.hessian_terms < 0
+        rows, columns = derivatives.hessian_rows[own], derivatives.hessian_columns[own]
+        curvature = self._values[4][:, own] * size[:, rows] * size[:, columns]
+        changes = np.hstack([self.gradient * size, curvature, _NOISE * self._values[0]])
         return _positive(_finite(np.abs(changes)).max(axis=1))
 
     @cached_property
@@ -87,8 +86,8 @@ class Blocks:
     def variation(self) -> Array:
         """How much each row, shared ones too, varies nearby."""
         derivatives = self.case.derivatives
-        scale = _finite(np.abs(self._first[1]))
-        slopes = _finite(np.abs(self._first[3]) * self.x_scale[:, derivatives.jacobian_columns])
+        scale = _finite(np.abs(self._values[1]))
+        slopes = _finite(np.abs(self._values[3]) * self.x_scale[:, derivatives.jacobian_columns])
         np.maximum.at(scale, (slice(None), derivatives.jacobian_rows), slopes)
         return scale
 
@@ -110,7 +109,7 @@ class Blocks:
 
     def lagrangian_gradient(self, multipliers: Array) -> Array:
         derivatives, gradient = self.case.derivatives, self.gradient.copy()
-        pulls = self._first[3] * multipliers[:, derivatives.jacobian_rows]
+        pulls = self._values[3] * multipliers[:, derivatives.jacobian_rows]
         np.add.at(gradient, (slice(None), derivatives.jacobian_columns), pulls)
         return gradient
 

@@ -33,15 +33,16 @@ class Box:
 
 @dataclass(frozen=True)
 class Derivatives:
-    """`first(x, constants)` gives f, g, the gradient and the Jacobian's nonzeros.
+    """`evaluate(x, constants)` gives f, g, f's gradient, g's Jacobian, and the second derivatives.
 
-    `second(x, constants, objective_weight, multipliers)` gives the lower half of the Hessian.
+    The last two are nonzeros. Each second derivative belongs to one of `hessian_terms`: a row of
+    g, or -1 for f. One pass gives them all, as they share most of their work.
     """
 
-    first: Vectorised
-    second: Vectorised
+    evaluate: Vectorised
     jacobian_rows: Array
     jacobian_columns: Array
+    hessian_terms: Array
     hessian_rows: Array
     hessian_columns: Array
 
@@ -158,21 +159,30 @@ class CompiledCase:
     @cached_property
     def derivatives(self) -> Derivatives:
         f, g, constants, _ = self._hoisted
-        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multiplier", g.numel())
-        jacobian = ca.jacobian(g, self.x)
-        lagrangian = weight * f + ca.dot(multipliers, g)
-        gradient = self._gradient(lagrangian)
-        hessian = ca.tril(ca.jacobian(gradient, self.x, {"symmetric": self.size > 4}))
-        first = [f, g, self._gradient(f), column(jacobian.nonzeros())]
+        terms = ca.vertcat(f, g)
+        jacobian = ca.jacobian(terms, self.x)
+        term, variable = (np.array(i, dtype=int) for i in jacobian.sparsity().get_triplet())
+        slopes = column(jacobian.nonzeros())
+        second = ca.jacobian(slopes, self.x)
+        slope, other = (np.array(i, dtype=int) for i in second.sparsity().get_triplet())
+        lower = np.flatnonzero(variable[slope] >= other)
+        curvatures = second.nonzeros()
+        of_rows = np.flatnonzero(term > 0)
+        outputs = [
+            f,
+            g,
+            jacobian[0, :].T,
+            column([slopes[i] for i in of_rows.tolist()]),
+            column([curvatures[i] for i in lower]),
+        ]
         return Derivatives(
-            Vectorised([self.x, constants], first),
-            Vectorised([self.x, constants, weight, multipliers], [column(hessian.nonzeros())]),
-            *(np.array(side, dtype=int) for side in jacobian.sparsity().get_triplet()),
-            *(np.array(side, dtype=int) for side in hessian.sparsity().get_triplet()),
+            Vectorised([self.x, constants], outputs, merge_repeats=True),
+            term[of_rows] - 1,
+            variable[of_rows],
+            term[slope[lower]] - 1,
+            variable[slope[lower]],
+            other[lower],
         )
-
-    def _gradient(self, term: ca.SX) -> ca.SX:
-        return ca.jacobian(term, self.x).T
 
     @cached_property
     def report(self) -> Vectorised:

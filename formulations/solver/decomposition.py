@@ -19,7 +19,7 @@ from formulations.solver.compiled_case import CompiledCase
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import CONVERGED, Ipopt, Run
 from formulations.solver.master import Cut, choose_cases
-from formulations.solver.optimize import Job, items_of, optimize
+from formulations.solver.optimize import QUICK, Job, items_of, optimize
 from formulations.solver.rows import FEASIBILITY
 from formulations.solver.scan import Sampling
 from formulations.solver.stack import Links, link_scale
@@ -89,7 +89,7 @@ class Decomposition:
         ipopt: Ipopt,
         gap: float,
         deadline: float,
-        sampling: Sampling = Sampling(),  # noqa: B008
+        sampling: Sampling = QUICK,
         weights: Array | None = None,
     ) -> None:
         self.groups, self.links, self.ipopt, self.gap = groups, links, ipopt, gap

@@ -6,14 +6,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from formulations.solver.blocks import Blocks
+from formulations.solver.brackets import Brackets
 from formulations.solver.compiled_case import Box, CompiledCase
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import Ipopt
 from formulations.solver.scan import Sampling, ordered_bounds, scan
-from formulations.solver.verdict import Judge, Solutions, Status
+from formulations.solver.verdict import Entry, Judge, Solutions, Status
 
 STACK_SIZE = 1500
 """Blocks in one run. Larger stacks take more iterations, and smaller ones more overhead."""
+
+QUICK = Sampling()
+_NARROWINGS = 2
+_WORTH_NARROWING = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,54 +39,52 @@ def items_of(job: Job) -> Blocks:
     lower, upper = box.lower[item], box.upper[item]
     x = np.zeros_like(lower) if job.initial is None else np.nan_to_num(job.initial[item])
     reach = np.where(lower > 0, 0, 0.1 * np.where(upper > lower, np.minimum(upper - lower, 10), 1))
-    # A block with a fixed variable may be unable to keep its distance from a border.
-    elastic = (lower == upper).any(axis=1)
+    elastic = np.zeros(len(item), dtype=bool)
     constants = case.constants(job.data[item]) if len(item) else np.empty((0, 0))
     return Blocks(case, item, constants, np.clip(x, lower, upper), lower, upper, reach, elastic)
 
 
+@np.errstate(all="ignore")
 def optimize(
-    jobs: Sequence[Job],
-    ipopt: Ipopt,
-    sampling: Sampling = Sampling(),  # noqa: B008
-    *,
-    only_winners: bool = False,
+    jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling = QUICK, *, only_winners: bool = False
 ) -> list[Solutions]:
     """Solve every job. With `only_winners`, the jobs are rival cases of the same items, and a case
     is left out where the scan shows it to be empty or beaten."""
-    with np.errstate(all="ignore"):
-        judge = Judge(ipopt)
-        solutions = [Solutions.blank(job.case, len(job.data)) for job in jobs]
-        starts, estimates = [], []
-        best_seen = np.full(len(jobs[0].data) if only_winners else 0, np.inf)
-        for job, solution in zip(jobs, solutions, strict=True):
-            items = items_of(job)
-            pinned = (items.lower == items.upper).all(axis=1)
-            if pinned.any():
-                solution.record_pinned(items.take(pinned))
-                items = items.take(~pinned)
-            if not len(items):
-                continue
-            solution.status[items.item] = Status.UNDEFINED
-            found = scan(items, sampling)
-            optimistic = np.full(len(job.data), np.inf)
-            optimistic[items.item] = found.optimistic
-            if only_winners:
-                best_seen[items.item] = np.minimum(best_seen[items.item], found.best_seen)
-            groups = [found.starts]
-            if sampling.also_linear:
-                groups.append(scan(items, sampling, logarithmic=False).starts)
-            if job.initial is not None:
-                groups.append(replace(items, elastic=np.ones(len(items), dtype=bool)))
-            starts += [(solution, group) for group in groups]
-            estimates += [optimistic] * len(groups)
+    solutions = [Solutions.blank(job.case, len(job.data)) for job in jobs]
+    starts: list[Entry] = []
+    lines: list[tuple[Solutions, Brackets]] = []
+    for job, solution in zip(jobs, solutions, strict=True):
+        items = items_of(job)
+        if (pinned := (items.lower == items.upper).all(axis=1)).any():
+            solution.record_pinned(items.take(pinned))
+            items = items.take(~pinned)
+        if not len(items):
+            continue
+        solution.status[items.item] = Status.UNDEFINED
+        is_line = job.case.size == 1 and not job.case.is_equality.any()
+        for logarithmic in (True, False) if sampling.also_linear else (True,):
+            samples, *dips = scan(items, sampling, logarithmic)
+            if is_line and (only_winners or len(items) > _WORTH_NARROWING):
+                lines.append((solution, Brackets.around(samples, *dips)))
+            else:
+                starts.append((solution, samples.pick(*dips)))
+        if job.initial is not None:
+            starts.append((solution, replace(items, elastic=np.ones(len(items), dtype=bool))))
 
-        if only_winners:
-            for i, ((solution, group), optimistic) in enumerate(
-                zip(starts, estimates, strict=True)
-            ):
-                beaten = optimistic[group.item] > best_seen[group.item]
-                solution.status[group.item[beaten]] = Status.PRUNED
-                starts[i] = (solution, group.take(~beaten))
-        judge.solve(starts, STACK_SIZE)
+    for _ in range(_NARROWINGS):
+        lines = [(s, brackets.narrowed()) for s, brackets in (_prune(lines) if only_winners else lines)]
+    starts += [(s, brackets.starts) for s, brackets in (_prune(lines) if only_winners else lines)]
+    Judge(ipopt).solve(starts, STACK_SIZE)
     return solutions
+
+
+def _prune(lines: list[tuple[Solutions, Brackets]]) -> list[tuple[Solutions, Brackets]]:
+    best = np.full(len(lines[0][0].status) if lines else 0, np.finfo(float).max)
+    for _, brackets in lines:
+        np.minimum.at(best, brackets.starts.item, brackets.seen)
+    kept = []
+    for solutions, brackets in lines:
+        beaten = brackets.floor > best[brackets.starts.item]
+        solutions.raise_status(brackets.starts.item[beaten], Status.PRUNED)
+        kept.append((solutions, brackets.take(~beaten)))
+    return kept

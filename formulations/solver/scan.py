@@ -1,4 +1,4 @@
-"""Sample a case to find where IPOPT should start, and which cases are not worth stacking."""
+"""Sample a case to find where IPOPT should start."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -17,19 +17,32 @@ _NEARLY_EQUAL = 1e-3
 class Sampling:
     """How many points to take along one free variable and over several, and how many starts."""
 
-    line: int = 24
+    line: int = 16
     per_dimension: int = 40
     starts: int = 3
     also_linear: bool = False
 
 
 @dataclass(frozen=True)
-class Scan:
-    """Starts, and for each item the best value seen and an estimate of the best there can be."""
+class Samples:
+    """Arrays of (block, point). `copies` holds the points, block after block."""
 
-    starts: Blocks
-    best_seen: Array
-    optimistic: Array
+    copies: Blocks
+    f: Array
+    g: Array
+    violation: Array
+
+    @property
+    def order(self) -> Array:
+        """Each block's points, the best first: feasible ones by value, then others by violation."""
+        return np.lexsort((self.f, self.violation), axis=1)
+
+    def pick(self, block: Array, point: Array) -> Blocks:
+        starts = self.copies.take(block * self.f.shape[1] + point)
+        starts.elastic[:] = (self.violation[block, point] > 0) | starts.case.is_equality.any()
+        # A block with a fixed variable may be unable to keep its distance from a border.
+        starts.elastic[:] |= (starts.lower == starts.upper).any(axis=1)
+        return starts
 
 
 @cache
@@ -121,52 +134,37 @@ def project(blocks: Blocks, steps: int) -> Blocks:
     return blocks.at(x)
 
 
-def scan(items: Blocks, sampling: Sampling, logarithmic: bool = True) -> Scan:
-    """Sample each item's box. Every dip in the samples gives a start, the deepest first."""
-    case, count = items.case, len(items)
-    freedom = max(case.size - int(case.is_equality.sum()), 1)
-    unit, neighbours = _unit_points(case.size, freedom, sampling)
-    bounds = ordered_bounds(case, items.lower, items.upper)
-    x, reach = place(case, unit, *bounds, items.x, logarithmic)
-    copies = items.take(np.repeat(np.arange(count), len(unit)))
+def sample(blocks: Blocks, x: Array, reach: Array) -> Samples:
+    """Evaluate each block at its points `x` (block, point, variable)."""
+    case, (count, points, _) = blocks.case, x.shape
+    copies = blocks.take(np.repeat(np.arange(count), points))
     copies.x[:], copies.reach[:] = x.reshape(copies.x.shape), reach.reshape(copies.x.shape)
     copies = project(copies, steps=4)
     f, g = case.values(copies.x, copies.constants)
-    f, g = f.reshape(count, -1), g[:, : len(case.general)].reshape(count, len(unit), -1)
+    f, g = f.reshape(count, points), g[:, : len(case.general)].reshape(count, points, len(case.general))
 
-    excess = np.where(case.is_equality, np.abs(g), g)
-    typical = np.sort(np.abs(g), axis=1)[:, [len(unit) // 4]]
+    typical = np.sort(np.abs(g), axis=1)[:, [points // 4]]
     if case.is_equality.any():
-        scale = copies.row_scale[:, : g.shape[2]].reshape(g.shape)
-        typical = np.where(case.is_equality, scale, typical)
-    typical = np.where(typical > 0, typical, 1)
-    violation = np.maximum(excess / typical - _NEARLY_EQUAL * case.is_equality, 0).sum(axis=2)
+        typical = np.repeat(typical, points, axis=1)
+        _, slopes = case.equalities(copies.x, copies.constants)
+        slopes = np.abs(slopes.reshape(count * points, -1, case.size)) * copies.x_scale[:, None]
+        typical[:, :, case.is_equality] = slopes.max(axis=2).reshape(count, points, -1)
+    excess = np.where(case.is_equality, np.abs(g), g) / np.where(typical > 0, typical, 1)
+    violation = np.maximum(excess - _NEARLY_EQUAL * case.is_equality, 0).sum(axis=2)
     defined = np.isfinite(f) & np.isfinite(violation)
-    feasible = defined & (violation == 0)
+    return Samples(copies, np.where(defined, f, np.nan), g, np.where(defined, violation, np.inf))
 
-    order = np.lexsort((np.where(defined, f, np.inf), np.where(defined, violation, np.inf)), axis=1)
+
+def scan(items: Blocks, sampling: Sampling, logarithmic: bool = True) -> tuple[Samples, Array, Array]:
+    """Sample each item's box. Returns the samples, and the item and point of each dip in them."""
+    case = items.case
+    freedom = max(case.size - int(case.is_equality.sum()), 1)
+    unit, neighbours = _unit_points(case.size, freedom, sampling)
+    bounds = ordered_bounds(case, items.lower, items.upper)
+    samples = sample(items, *place(case, unit, *bounds, items.x, logarithmic))
+    order = samples.order
     rank = np.argsort(order, axis=1)
-    is_dip = defined & (rank[:, :, None] <= rank[:, neighbours]).all(axis=2)
+    is_dip = np.isfinite(samples.f) & (rank[:, :, None] <= rank[:, neighbours]).all(axis=2)
     ranked = np.take_along_axis(is_dip, order, axis=1)
-    ranked &= ranked.cumsum(axis=1) <= sampling.starts
-    item, position = np.nonzero(ranked)
-    chosen = item * len(unit) + order[item, position]
-
-    best_seen, optimistic = np.full(count, np.inf), np.full(count, -np.inf)
-    if case.size == 1 and not case.is_equality.any():
-        best_seen = np.where(feasible, f, np.inf).min(axis=1)
-        might_hold = (_cell_floor(g) <= 0).all(axis=2)
-        optimistic = np.where(might_hold, np.nan_to_num(_cell_floor(f), nan=np.inf), np.inf)
-        optimistic = optimistic.min(axis=1)
-    starts = copies.take(chosen)
-    starts.elastic[:] |= ~feasible.ravel()[chosen] | case.is_equality.any()
-    return Scan(starts, best_seen, optimistic)
-
-
-def _cell_floor(values: Array) -> Array:
-    """The least value between adjacent samples, if the curve is convex wherever it turns."""
-    left, right = values[:, :-1], values[:, 1:]
-    missing = np.full_like(values[:, :1], -np.inf)
-    from_left = np.concatenate([missing, (2 * right - left)[:, :-1]], axis=1)
-    from_right = np.concatenate([(2 * left - right)[:, 1:], missing], axis=1)
-    return np.fmin(np.fmin(left, right), np.fmax(from_left, from_right))
+    item, position = np.nonzero(ranked & (ranked.cumsum(axis=1) <= sampling.starts))
+    return samples, item, order[item, position]

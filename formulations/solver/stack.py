@@ -1,6 +1,6 @@
 """Stack blocks into one scaled NLP, in the form that cyipopt calls back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +55,7 @@ class Stack:
         self.groups = groups
         self.iterations = 0
         self._x_shapes = [(len(b), b.case.size) for b in groups]
+        self._f_shapes = [(len(b), 1) for b in groups]
         self._g_shapes = [(len(b), b.row_scale.shape[1]) for b in groups]
         self._x_scale = _join([b.x_scale for b in groups])
         self._size = len(self._x_scale)
@@ -106,51 +107,48 @@ class Stack:
         self._slack_sign = _join([-np.ones(len(over)), np.ones(len(under))])
 
     def _lay_out_derivatives(self) -> None:
-        terms, columns, hessian_rows, hessian_columns = [], [], [], []
+        slopes: list[tuple[Array, ...]] = []
+        curvatures: list[tuple[Array, ...]] = []
         x_numbers = _views(np.arange(self._size), self._x_shapes)
         g_numbers = _views(np.arange(len(self._row_of)), self._g_shapes)
-        for blocks, x, g in zip(self.groups, x_numbers, g_numbers, strict=True):
-            derivatives = blocks.case.derivatives
-            terms.append(g[:, derivatives.jacobian_rows])
-            columns.append(x[:, derivatives.jacobian_columns])
-            hessian_rows.append(x[:, derivatives.hessian_rows])
-            hessian_columns.append(x[:, derivatives.hessian_columns])
-        self._jacobian_shapes = [part.shape for part in terms]
-        self._hessian_shapes = [part.shape for part in hessian_rows]
-        term, column = _join(terms, int), _join(columns, int)
+        f_numbers = _views(len(self._row_of) + np.arange(len(self._weight)), self._f_shapes)
+        for blocks, x, g, f in zip(self.groups, x_numbers, g_numbers, f_numbers, strict=True):
+            own = blocks.case.derivatives
+            slopes.append((g[:, own.jacobian_rows], x[:, own.jacobian_columns]))
+            terms = np.hstack([g, f])[:, own.hessian_terms]
+            curvatures.append((terms, x[:, own.hessian_rows], x[:, own.hessian_columns]))
+        self._jacobian_shapes = [parts[0].shape for parts in slopes]
+        self._hessian_shapes = [parts[0].shape for parts in curvatures]
+
+        term, column = (_join(side, int) for side in zip(*slopes, strict=True))
         self._jacobian_factor = self._row_factor[term] * self._x_scale[column]
         self._jacobian_pattern = (
             _join([self._row_of[term], self._slack_row], int),
             _join([column, self._size + np.arange(len(self._slack_row))], int),
         )
-        self._hessian_pattern = (_join(hessian_rows, int), _join(hessian_columns, int))
-        self._hessian_factor = np.prod([self._x_scale[i] for i in self._hessian_pattern], axis=0)
+        self._hessian_term, row, column = (_join(s, int) for s in zip(*curvatures, strict=True))
+        self._hessian_factor = self._x_scale[row] * self._x_scale[column]
+        entries, self._hessian_entry = np.unique(row * self._size + column, return_inverse=True)
+        self._hessian_pattern = np.divmod(entries, self._size)
 
     def _bind(self) -> None:
-        f_shapes = [(len(blocks), 1) for blocks in self.groups]
-
         def allocate(shapes: Sequence[Any]) -> tuple[Array, list[Array]]:
             buffer = np.zeros(sum(rows * columns for rows, columns in shapes))
             return buffer, _views(buffer, shapes)
 
         self._x, x = allocate(self._x_shapes)
-        self._f, f = allocate(f_shapes)
+        self._f, f = allocate(self._f_shapes)
         self._g, g = allocate(self._g_shapes)
         self._gradient, gradient = allocate(self._x_shapes)
         self._jacobian, jacobian = allocate(self._jacobian_shapes)
         self._hessian, hessian = allocate(self._hessian_shapes)
-        self._sigma, sigma = allocate(f_shapes)
-        self._lambda, multipliers = allocate(self._g_shapes)
-        self._first: list[Callable[[], object]] = []
-        self._second: list[Callable[[], object]] = []
-        for i, blocks in enumerate(self.groups):
-            derivatives, point = blocks.case.derivatives, [x[i], blocks.constants]
-            self._first.append(
-                derivatives.first.bind(point, [f[i], g[i], gradient[i], jacobian[i]])
+        self._calls = [
+            call
+            for i, blocks in enumerate(self.groups)
+            for call in blocks.case.derivatives.evaluate.bind(
+                [x[i], blocks.constants], [f[i], g[i], gradient[i], jacobian[i], hessian[i]]
             )
-            self._second.append(
-                derivatives.second.bind([*point, sigma[i], multipliers[i]], [hessian[i]])
-            )
+        ]
 
     def start(self, barrier: float) -> tuple[Array, Array, Array, Array]:
         """A point, and multipliers for rows and both bounds, near the central path at `barrier`."""
@@ -183,7 +181,7 @@ class Stack:
         if (point := z.tobytes()) != self._last_point:
             self._last_point = point
             np.multiply(z[: self._size], self._x_scale, out=self._x)
-            for evaluate in self._first:
+            for evaluate in self._calls:
                 evaluate()
 
     def objective(self, z: Array) -> float:
@@ -209,11 +207,9 @@ class Stack:
 
     def hessian(self, z: Array, multipliers: Array, objective_weight: float) -> Array:
         self._move_to(z)
-        np.multiply(self._weight, objective_weight, out=self._sigma)
-        np.multiply(multipliers[self._row_of], self._row_factor, out=self._lambda)
-        for evaluate in self._second:
-            evaluate()
-        return _usable(self._hessian * self._hessian_factor)
+        weights = np.concatenate([multipliers[self._row_of] * self._row_factor, objective_weight * self._weight])
+        terms = _usable(self._hessian * self._hessian_factor * weights[self._hessian_term])
+        return np.bincount(self._hessian_entry, terms, len(self._hessian_pattern[0])).astype(float)
 
     def jacobianstructure(self) -> tuple[Array, Array]:
         return self._jacobian_pattern
