@@ -66,7 +66,9 @@ def solve(item: dict[str, float], integrals) -> tuple[float, float, str]:
         elif case in ("2.1", "3.1"):
             extra = -earned(m)
         elif case in ("2.2", "3.2"):
-            extra = (bill - by_m) ** 2 / takings * p.interest_charged * held(m, cycle) - earned(cycle)
+            extra = (bill - by_m) ** 2 / takings * p.interest_charged * held(m, cycle) - earned(
+                cycle
+            )
         else:
             late = (bill - by_n) ** 2 / takings * p.late_interest_charged * held(n, cycle)
             extra = (bill - by_m) * p.interest_charged * (n - m) + late - earned(cycle)
@@ -90,7 +92,9 @@ def solve(item: dict[str, float], integrals) -> tuple[float, float, str]:
     found = []
     for case, (low, high) in ranges.items():
         if low < high:
-            inside = minimize_scalar(cost, bounds=(low, high), args=(case,), method="bounded", options={"xatol": 1e-6})
+            inside = minimize_scalar(
+                cost, bounds=(low, high), args=(case,), method="bounded", options={"xatol": 1e-6}
+            )
             edge = low if inside.x - low < high - inside.x else high
             found += [(inside.fun, inside.x, case), (cost(edge, case), edge, case)]
     return min(found)

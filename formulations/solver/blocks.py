@@ -113,15 +113,29 @@ class Blocks:
         np.add.at(gradient, (slice(None), derivatives.jacobian_columns), pulls)
         return gradient
 
-    def optimality_error(self, multipliers: Array, objective_scale: Array) -> Array:
-        """The first-order gain that is still to be had, as a share of `objective_scale`."""
+    def _gains(self, multipliers: Array) -> tuple[Array, Array]:
+        """What moving each variable, or using up each row, would gain to first order, and how far
+        off its bound that variable or row is."""
         gradient = self.lagrangian_gradient(multipliers)
         room = np.where(gradient > 0, self.x - self.lower, self.upper - self.x)
-        gains = np.where(room > 0, np.abs(gradient) * np.minimum(room, self.x_scale), 0)
-        own = multipliers[:, : self.rows.shape[1]]
-        unused = np.where(self.case.is_equality, 0, own * self.rows)
-        error = np.abs(np.hstack([gains, unused])).max(axis=1, initial=0) / objective_scale
-        return np.where(np.isnan(error), np.inf, error)
+        by_moving = np.where(room > 0, gradient * np.minimum(room, self.x_scale), 0)
+        by_rows = np.where(self.case.is_equality, 0, multipliers[:, : self.rows.shape[1]] * self.rows)
+        gains = np.abs(np.hstack([by_moving, by_rows]))
+        return np.where(np.isnan(gains), np.inf, gains), np.hstack([room / self.x_scale, -self.violation])
+
+    def optimality_error(self, multipliers: Array) -> Array:
+        """The first-order gain that is still to be had, as a share of `objective_scale`."""
+        return self._gains(multipliers)[0].max(axis=1, initial=0) / self.objective_scale
+
+    def is_held_off(self, multipliers: Array) -> Array:
+        """Whether the barrier keeps a point so far from an active limit that its value suffers.
+
+        It does where the curvature, which sets the scale, dwarfs the value.
+        """
+        gains, distance = self._gains(multipliers)
+        size, slope = np.abs(self.objective), np.abs(self.gradient * self.x_scale).max(axis=1)
+        lost = np.where(distance < 1e-3, gains, 0).max(axis=1, initial=0)
+        return (lost > 1e-8 * size + 5e-9 * slope) & (size > 1e-9 * self.objective_scale)
 
 
 def _finite(values: Array) -> Array:

@@ -85,8 +85,12 @@ class Ipopt:
         links: Links | None = None,
         barrier: float | None = 1e-3,
         seek_feasibility: bool = False,
+        sharp: bool = False,
     ) -> Run:
-        """One run. With no `barrier`, IPOPT chooses its own start and barrier parameter."""
+        """One run. With no `barrier`, IPOPT chooses its own start and barrier parameter.
+
+        A `sharp` run drives the barrier further down than the tolerance needs.
+        """
         stack = Stack(groups, links, seek_feasibility)
         z, *multipliers = stack.start(barrier or 0.1)
         problem = cyipopt.Problem(
@@ -99,6 +103,8 @@ class Ipopt:
             cu=stack.row_upper,
         )
         options = _COMMON | (_COLD if barrier is None else _WARM | {"mu_init": barrier})
+        if sharp:
+            options |= {"compl_inf_tol": 1e-14, "acceptable_compl_inf_tol": 1e-12}
         if self.tee:
             options["print_level"] = 5
         if self.deadline is not None:

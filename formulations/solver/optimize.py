@@ -13,8 +13,9 @@ from formulations.solver.ipopt import Ipopt
 from formulations.solver.scan import Sampling, ordered_bounds, scan
 from formulations.solver.verdict import Entry, Judge, Solutions, Status
 
-STACK_SIZE = 1500
-"""Blocks in one run. Larger stacks take more iterations, and smaller ones more overhead."""
+# Blocks in one run. The slowest block sets the iterations of all, so many items from rough starts
+# do better in small stacks.
+_STACK, _ROUGH_STACK = 2000, 150
 
 QUICK = Sampling()
 _NARROWINGS = 2
@@ -72,9 +73,12 @@ def optimize(
             starts.append((solution, replace(items, elastic=np.ones(len(items), dtype=bool))))
 
     for _ in range(_NARROWINGS):
-        lines = [(s, brackets.narrowed()) for s, brackets in (_prune(lines) if only_winners else lines)]
-    starts += [(s, brackets.starts) for s, brackets in (_prune(lines) if only_winners else lines)]
-    Judge(ipopt).solve(starts, STACK_SIZE)
+        lines = [
+            (s, brackets.narrowed()) for s, brackets in (_prune(lines) if only_winners else lines)
+        ]
+    close = [(s, brackets.starts) for s, brackets in (_prune(lines) if only_winners else lines)]
+    is_rough = starts and max(len(job.data) for job in jobs) > 1
+    Judge(ipopt).solve(starts + close, _ROUGH_STACK if is_rough else _STACK)
     return solutions
 
 

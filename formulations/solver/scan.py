@@ -59,6 +59,8 @@ def _unit_points(size: int, freedom: int, sampling: Sampling) -> tuple[Array, Ar
         return points, np.clip(np.arange(count)[:, None] + [-1, 1], 0, count - 1)
     leading = points[:, : min(freedom, _LARGEST_PROJECTED)]
     distances = ((leading[:, None] - leading[None]) ** 2).sum(axis=2)
+    # Some points go onto the ends of the first variable, where a cost that keeps falling is least.
+    points[:, 0] = np.clip(1.2 * points[:, 0] - 0.1, 0, 1)
     return points, np.argsort(distances, axis=1)[:, 1 : min(4 * freedom, 16) + 1]
 
 
@@ -105,7 +107,7 @@ def place(
                 high = np.minimum(high, x[:, :, larger])
         if tied:
             # The optimum of a time inside the cycle often lies close to one of its ends.
-            share = np.sin(np.pi / 2 * share) ** 2
+            share = share**3 / (share**3 + (1 - share) ** 3)
         x[:, :, i] = _spread(share, low, high, centre[:, [i]], logarithmic and not tied)
         width = np.where(high > low, np.minimum(high - low, 10), 1)
         reach[:, :, i] = np.where((low > 0) | (high < 0), 0, 0.1 * width)
@@ -141,7 +143,10 @@ def sample(blocks: Blocks, x: Array, reach: Array) -> Samples:
     copies.x[:], copies.reach[:] = x.reshape(copies.x.shape), reach.reshape(copies.x.shape)
     copies = project(copies, steps=4)
     f, g = case.values(copies.x, copies.constants)
-    f, g = f.reshape(count, points), g[:, : len(case.general)].reshape(count, points, len(case.general))
+    f, g = (
+        f.reshape(count, points),
+        g[:, : len(case.general)].reshape(count, points, len(case.general)),
+    )
 
     typical = np.sort(np.abs(g), axis=1)[:, [points // 4]]
     if case.is_equality.any():
@@ -150,12 +155,15 @@ def sample(blocks: Blocks, x: Array, reach: Array) -> Samples:
         slopes = np.abs(slopes.reshape(count * points, -1, case.size)) * copies.x_scale[:, None]
         typical[:, :, case.is_equality] = slopes.max(axis=2).reshape(count, points, -1)
     excess = np.where(case.is_equality, np.abs(g), g) / np.where(typical > 0, typical, 1)
+    excess[(g == 0) & (case.tolerance < 0)] = np.finfo(float).tiny  # On an open border.
     violation = np.maximum(excess - _NEARLY_EQUAL * case.is_equality, 0).sum(axis=2)
     defined = np.isfinite(f) & np.isfinite(violation)
     return Samples(copies, np.where(defined, f, np.nan), g, np.where(defined, violation, np.inf))
 
 
-def scan(items: Blocks, sampling: Sampling, logarithmic: bool = True) -> tuple[Samples, Array, Array]:
+def scan(
+    items: Blocks, sampling: Sampling, logarithmic: bool = True
+) -> tuple[Samples, Array, Array]:
     """Sample each item's box. Returns the samples, and the item and point of each dip in them."""
     case = items.case
     freedom = max(case.size - int(case.is_equality.sum()), 1)

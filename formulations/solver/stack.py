@@ -95,7 +95,9 @@ class Stack:
             shared_scale = np.tile(self._link_scale, (copies, 1))
             scale.append(np.hstack([blocks.row_scale[:, :own], shared_scale]))
             lower.append(np.tile(np.where(case.is_equality, 0, -np.inf), copies))
-            upper.append(np.tile(np.where(case.is_border, -BORDER_MARGIN, 0), copies))
+            # The data may make a border read 0 <= 0 everywhere, which has no inside.
+            margin = np.where(blocks.variation[:, :own] > 0, -BORDER_MARGIN, 1)
+            upper.append(np.where(case.is_border, margin, 0))
             elastic.append(np.repeat(blocks.elastic, own))
         self._row_of, self._row_factor = _join(place, int), 1 / _join(scale)
         self.row_lower, self.row_upper = _join(lower), _join(upper)
@@ -207,7 +209,9 @@ class Stack:
 
     def hessian(self, z: Array, multipliers: Array, objective_weight: float) -> Array:
         self._move_to(z)
-        weights = np.concatenate([multipliers[self._row_of] * self._row_factor, objective_weight * self._weight])
+        weights = np.concatenate(
+            [multipliers[self._row_of] * self._row_factor, objective_weight * self._weight]
+        )
         terms = _usable(self._hessian * self._hessian_factor * weights[self._hessian_term])
         return np.bincount(self._hessian_entry, terms, len(self._hessian_pattern[0])).astype(float)
 

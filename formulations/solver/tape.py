@@ -42,7 +42,9 @@ class Tape:
             (
                 _OPERATIONS.get(code),
                 code,
-                np.float64(function.instruction_constant(k)) if code == ca.OP_CONST else function.instruction_input(k),
+                np.float64(function.instruction_constant(k))
+                if code == ca.OP_CONST
+                else function.instruction_input(k),
                 function.instruction_output(k),
             )
             for k, code in enumerate(codes)
@@ -57,7 +59,9 @@ class Tape:
             for operation, code, source, target in self._steps:
                 if operation:
                     left = work[source[0]]
-                    work[target[0]] = operation(left, work[source[1]]) if len(source) > 1 else operation(left)
+                    work[target[0]] = (
+                        operation(left, work[source[1]]) if len(source) > 1 else operation(left)
+                    )
                 elif code == ca.OP_CONST:
                     work[target[0]] = source
                 elif code == ca.OP_INPUT:

@@ -107,7 +107,7 @@ class Judge:
     def _settle(self, entries: list[Entry], barrier: float = 1e-3, rescalings: int = 0) -> None:
         if not entries:
             return
-        run = self.ipopt.run([blocks for _, blocks in entries], barrier=barrier)
+        run = self.ipopt.run([blocks for _, blocks in entries], barrier=barrier, sharp=rescalings > 0)
         finished = run.status == CONVERGED
         loose, doubtful, troubled = [], [], []
         for (solutions, start), end, multipliers in zip(
@@ -122,13 +122,14 @@ class Judge:
             still = (np.abs(end.x - start.x) <= 1e-2 * end.x_scale).all(axis=1) & (rescalings > 0)
             solved = holds & no_worse & (tight | (settled & still))
             self._record(solutions, start, end, multipliers, solved)
+            blunt = solved & end.is_held_off(multipliers) & (rescalings == 0)
 
             broken = ~holds & start.elastic & finished
             pull = np.abs(end.gradient * start.x_scale).max(axis=1) / start.objective_scale
             empty = broken & (end.violation.max(axis=1, initial=0) > 1e-4) & (pull < PENALTY / 50)
             solutions.raise_status(end.item[empty], Status.EMPTY)
             again = holds & no_worse & settled & ~solved & (rescalings < _RESCALINGS)
-            loose.append((solutions, end.take(again)))
+            loose.append((solutions, end.take(again | blunt)))
             doubtful.append((solutions, start.take(broken & ~empty)))
             troubled.append((solutions, start.take(~(solved | broken | again))))
 
@@ -144,7 +145,7 @@ class Judge:
         self, start: Blocks, end: Blocks, multipliers: Array, finished: bool
     ) -> tuple[Array, Array]:
         """Whether each block is optimal by the scale at its end, and by that of the run."""
-        error = end.optimality_error(multipliers, end.objective_scale)
+        error = end.optimality_error(multipliers)
         by_start = error * end.objective_scale / start.objective_scale
         return error <= self.ipopt.tolerance, (by_start <= self.ipopt.tolerance) | finished
 
