@@ -15,7 +15,7 @@ def case_name(label: str, values: Mapping[str, Any]) -> str:
     def day(match: re.Match[str]) -> str:
         years = values.get(match[1])
         if not isinstance(years, int | float):
-            return f"the end of {match[1]}"
+            return f"the last day of {match[1]}"
         return f"day {round(years * DAYS_PER_YEAR, 1):g}"
 
     return _DAY.sub(day, label) if "{" in label else label

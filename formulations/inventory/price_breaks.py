@@ -13,7 +13,7 @@ def average_price(
     for number, start in enumerate(breaks[1:], start=2):
         case.symbol(f"break {number}", start)
     tier = 0
-    while tier + 1 < len(breaks) and case.when(quantity >= breaks[tier + 1]):
+    while tier + 1 < len(breaks) and not case.when(quantity < breaks[tier + 1]):
         tier += 1
     case.label(f"price break {tier + 1}")
     if not incremental or tier == 0:

@@ -35,7 +35,7 @@ def distinct_names(labels: list[str], clauses: list[list[str]]) -> list[str]:
     names = []
     for label, own in zip(labels, clauses, strict=True):
         namesakes = [c for other, c in zip(labels, clauses, strict=True) if other == label]
-        telling = ", ".join(c for c in own if not all(c in theirs for theirs in namesakes))
+        telling = ", ".join(c for c in own if not (label and all(c in n for n in namesakes)))
         names.append(f"{label} ({telling})" if label and telling else label or telling or "always")
     total, seen = Counter(names), Counter[str]()
     for i, name in enumerate(names):

@@ -119,9 +119,13 @@ class Blocks:
         gradient = self.lagrangian_gradient(multipliers)
         room = np.where(gradient > 0, self.x - self.lower, self.upper - self.x)
         by_moving = np.where(room > 0, gradient * np.minimum(room, self.x_scale), 0)
-        by_rows = np.where(self.case.is_equality, 0, multipliers[:, : self.rows.shape[1]] * self.rows)
+        by_rows = np.where(
+            self.case.is_equality, 0, multipliers[:, : self.rows.shape[1]] * self.rows
+        )
         gains = np.abs(np.hstack([by_moving, by_rows]))
-        return np.where(np.isnan(gains), np.inf, gains), np.hstack([room / self.x_scale, -self.violation])
+        return np.where(np.isnan(gains), np.inf, gains), np.hstack(
+            [room / self.x_scale, -self.violation]
+        )
 
     def optimality_error(self, multipliers: Array) -> Array:
         """The first-order gain that is still to be had, as a share of `objective_scale`."""

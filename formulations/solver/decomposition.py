@@ -21,7 +21,7 @@ from formulations.solver.ipopt import CONVERGED, Ipopt, Run
 from formulations.solver.master import Cut, choose_cases
 from formulations.solver.optimize import QUICK, Job, items_of, optimize
 from formulations.solver.rows import FEASIBILITY
-from formulations.solver.scan import Sampling
+from formulations.solver.scan import Sampling, project
 from formulations.solver.stack import Links, link_scale
 from formulations.solver.translate import column
 from formulations.solver.verdict import Solutions, Status, interior
@@ -99,6 +99,7 @@ class Decomposition:
         self.bound = -np.inf
         self.finished = False
         self.all_converged = True
+        self.has_empty_member = False
         self.combinations = 0
         self._cuts: list[Cut] = []
         self._starts: dict[tuple[int, int], Solutions] = {}
@@ -108,7 +109,8 @@ class Decomposition:
         with np.errstate(all="ignore"):
             self._price(np.zeros(len(self.links.lower)))
             self.bound = self._cuts[0].least
-            if self.bound == np.inf:
+            self.has_empty_member = self.bound == np.inf
+            if self.has_empty_member:
                 self.finished = self.all_converged and self.ipopt.stopped_by is None
                 return self
             choice = self._cuts[0].table.argmin(axis=1)
@@ -171,7 +173,7 @@ class Decomposition:
                 blocks = items_of(
                     Job(group.cases[c], group.weighted(self.weights), None, solutions.x)
                 )
-                blocks = blocks.take(chosen[blocks.item])
+                blocks = project(blocks.take(chosen[blocks.item]), steps=1)
                 blocks.elastic[:] |= group.cases[c].is_equality.any()
                 pieces.append((g, c, blocks, solutions.multipliers[blocks.item]))
         return Plan(pieces, np.zeros(len(self.links.lower)))

@@ -1,6 +1,6 @@
 """Sample a case to find where IPOPT should start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -120,20 +120,31 @@ def project(blocks: Blocks, steps: int) -> Blocks:
     count = int(case.is_equality.sum())
     if not count or case.size > _LARGEST_PROJECTED:
         return blocks
-    ease = np.where(np.arange(case.size) >= case.size - count, 1, 1e-5)
-    freedom = blocks.x_scale * ease * (blocks.upper > blocks.lower)
+    is_last = np.arange(case.size) >= case.size - count
+    freedom = blocks.x_scale * np.where(is_last, 1, 1e-5) * (blocks.upper > blocks.lower)
+
+    def least_moves(jacobian: Array, residuals: Array) -> Array:
+        scaled = jacobian * freedom[:, None]
+        norm = np.linalg.norm(scaled, axis=2, keepdims=True)
+        scaled, residuals = (
+            np.nan_to_num(part / norm, posinf=0, neginf=0) for part in (scaled, residuals)
+        )
+        across = scaled.transpose(0, 2, 1)
+        return freedom[:, :, None] * (
+            across @ np.linalg.solve(scaled @ across + 1e-13 * np.eye(count), residuals)
+        )
+
     for _ in range(steps):
         residual, jacobian = case.equalities(x, blocks.constants)
-        jacobian = jacobian.reshape(len(x), count, case.size) * freedom[:, None]
-        norm = np.linalg.norm(jacobian, axis=2, keepdims=True)
-        jacobian, residual = (
-            np.nan_to_num(part / norm, posinf=0, neginf=0)
-            for part in (jacobian, residual[:, :, None])
+        jacobian = jacobian.reshape(len(x), count, case.size)
+        x = np.clip(
+            x - least_moves(jacobian, residual[:, :, None])[:, :, 0], blocks.lower, blocks.upper
         )
-        across = jacobian.transpose(0, 2, 1)
-        step = across @ np.linalg.solve(jacobian @ across + 1e-13 * np.eye(count), residual)
-        x = np.clip(x - step[:, :, 0] * freedom, blocks.lower, blocks.upper)
-    return blocks.at(x)
+    # The size of a variable that the others determine is how far they can move it.
+    pushes = jacobian * (blocks.x_scale * ~is_last)[:, None]
+    follows = np.abs(least_moves(jacobian, pushes)).max(axis=2)
+    reach = np.where(is_last & (follows > 0), np.minimum(blocks.reach, follows), blocks.reach)
+    return replace(blocks, x=x, reach=reach)
 
 
 def sample(blocks: Blocks, x: Array, reach: Array) -> Samples:

@@ -1,6 +1,6 @@
 """Find the parts of a Pyomo model that only sums tie together, and solve it by decomposition."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -18,6 +18,7 @@ from formulations.solver.program import Program
 from formulations.solver.rows import Row
 from formulations.solver.scan import Sampling
 from formulations.solver.stack import Links
+from formulations.solver.structure import Selection
 
 _REST = -1
 _LARGEST_PART = 512
@@ -46,11 +47,22 @@ class Separation:
     """Each part holds some disjunctions and their variables. The rest form one more part."""
 
     def __init__(self, program: Program, objective: ca.SX) -> None:
-        self.program, self.objective = program, objective
+        self.program, self._whole_objective = program, objective
         root, translate = program.structure.root, program.translate
-        rows = [row for constraint in root.constraints for row in program.rows(constraint)]
         inside = [self._variables_of(disjunction) for disjunction in root.undecided]
         logical = [self._indicators_in(statement) for statement in root.logic]
+        self._totals = self._find_totals(set().union(*inside))
+        for row in self._totals:
+            assert row.definition
+            objective = ca.substitute(
+                objective, translate.symbols[row.definition[0]], row.definition[1]
+            )
+        self.objective = objective
+        defining = {id(row.constraint) for row in self._totals}
+        root = replace(
+            root, constraints=tuple(c for c in root.constraints if id(c) not in defining)
+        )
+        rows = [row for constraint in root.constraints for row in program.rows(constraint)]
         terms = [t for whole in (objective, *(row.term for row in rows)) for t in addends(whole)]
         self._sets = DisjointSet(range(_REST, len(translate.variables)))
         for together in (*inside, *logical, *map(translate.positions_in, terms)):
@@ -82,6 +94,30 @@ class Separation:
             )
             for part in sorted(claimed | {self._sets[_REST]})
         }
+
+    def _find_totals(self, in_disjuncts: set[int]) -> list[Row]:
+        """Equalities that only give a name to part of the objective, which alone is unbounded."""
+        program = self.program
+        rows = [row for c in program.structure.root.constraints for row in program.rows(c)]
+        uses = Counter(i for row in rows for i in program.translate.positions_in(row.term))
+        return [
+            row
+            for row in rows
+            if row.definition
+            and uses[row.definition[0]] == 1
+            and row.definition[0] in program.translate.positions_in(self._whole_objective)
+            and row.definition[0]
+            not in in_disjuncts | program.translate.positions_in(row.definition[1])
+        ]
+
+    def _part_of_totals(self, answer: Answer) -> Part:
+        program = self.program
+        known = {program.translate.position(v): x for v, x in answer.values(program)}
+        case = program.compile(
+            Selection(tuple(row.constraint for row in self._totals)), self._whole_objective
+        )
+        x = [known.get(i, 0.0) for i in case.free]
+        return Part(case, np.empty(0), np.array(x, dtype=float), np.zeros(len(case.general)))
 
     def _join(self, variables: Iterable[int]) -> None:
         first, *others = list(variables) or [_REST]
@@ -154,4 +190,6 @@ class Separation:
                 Part(groups[g].unlinked[c], np.append(1, plan.prices), blocks.x[0], multipliers[0])
                 for g, c, blocks, multipliers in plan.pieces
             ]
+            if self._totals:
+                answer.parts.append(self._part_of_totals(answer))
         return answer

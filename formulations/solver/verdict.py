@@ -102,12 +102,18 @@ class Judge:
     def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
         starts = [(solutions, interior(blocks, 1e-3)) for solutions, blocks in entries]
         for stack in _in_stacks([(s, b) for s, b in starts if len(b)], stack_size):
-            self._settle(_subset(stack, [blocks.is_finite for _, blocks in stack]))
+            stack = _subset(stack, [blocks.is_finite for _, blocks in stack])
+            self._settle(stack)
+            # IPOPT may have left a start for a valley that is worse than the start itself.
+            for entry in _in_stacks(_subset(stack, [_undercuts(*entry) for entry in stack]), 1):
+                self._solve_alone(*entry[0])
 
     def _settle(self, entries: list[Entry], barrier: float = 1e-3, rescalings: int = 0) -> None:
         if not entries:
             return
-        run = self.ipopt.run([blocks for _, blocks in entries], barrier=barrier, sharp=rescalings > 0)
+        run = self.ipopt.run(
+            [blocks for _, blocks in entries], barrier=barrier, sharp=rescalings > 0
+        )
         finished = run.status == CONVERGED
         loose, doubtful, troubled = [], [], []
         for (solutions, start), end, multipliers in zip(
@@ -115,20 +121,17 @@ class Judge:
         ):
             holds = end.holds(start)
             tight, settled = self._convergence(start, end, multipliers, finished)
-            no_worse = ~start.holds() | (
-                end.objective <= start.objective + 1e-7 * start.objective_scale
-            )
             # At a flat minimum such as x^4 the error never looks small, but the point stays put.
             still = (np.abs(end.x - start.x) <= 1e-2 * end.x_scale).all(axis=1) & (rescalings > 0)
-            solved = holds & no_worse & (tight | (settled & still))
+            solved = holds & (tight | (settled & still))
             self._record(solutions, start, end, multipliers, solved)
             blunt = solved & end.is_held_off(multipliers) & (rescalings == 0)
 
-            broken = ~holds & start.elastic & finished
+            broken = ~holds & ~start.holds() & start.elastic & finished
             pull = np.abs(end.gradient * start.x_scale).max(axis=1) / start.objective_scale
             empty = broken & (end.violation.max(axis=1, initial=0) > 1e-4) & (pull < PENALTY / 50)
             solutions.raise_status(end.item[empty], Status.EMPTY)
-            again = holds & no_worse & settled & ~solved & (rescalings < _RESCALINGS)
+            again = holds & settled & ~solved & (rescalings < _RESCALINGS)
             loose.append((solutions, end.take(again | blunt)))
             doubtful.append((solutions, start.take(broken & ~empty)))
             troubled.append((solutions, start.take(~(solved | broken | again))))
@@ -199,6 +202,17 @@ class Judge:
                 return solutions.raise_status(start.item, Status.EMPTY)
             _give_up(solutions, end.take(holds))
         return _give_up(solutions, start)
+
+
+def _undercuts(solutions: Solutions, starts: Blocks) -> Array:
+    is_solved = solutions.status[starts.item] == Status.SOLVED
+    is_lower = starts.objective < solutions.objective[starts.item] - 1e-7 * starts.objective_scale
+    return (
+        is_solved
+        & is_lower
+        & starts.holds()
+        & (solutions.unconverged[starts.item] > starts.objective)
+    )
 
 
 def _give_up(solutions: Solutions, blocks: Blocks) -> None:

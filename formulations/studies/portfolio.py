@@ -183,7 +183,7 @@ class _Planner:
             return self._failure(
                 "No feasible plan was found: the time ran out, or IPOPT did not converge."
             )
-        if search.bound == np.inf:
+        if search.has_empty_member:
             reason = "An item has no policy at all within its search limits; `batch` shows which."
             return replace(self._failure(reason), status=Status.INFEASIBLE)
         limits, sentences = {}, ["The limits cannot be met within the items' search limits."]

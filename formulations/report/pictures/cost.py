@@ -102,6 +102,8 @@ def cost_curve(result: Result) -> Figure:
         label = f"{case.case}: {case.condition}" if len(case.case) < 5 else case.case
         label += " (off the chart)" * bool(np.nanmin(values[i]) > lowest + rise)
         handles.append(Line2D([], [], color=colour, linewidth=2.2, marker="o", label=label))
+    if any((np.isfinite(values[i]) & (winners != i)).sum() > 2 for i in ranked):
+        handles.append(Line2D([], [], color=INK, linewidth=0.6, label="thin: another case is better there"))
     if rest := ranked[len(COLOURS) :]:
         axes.plot(x, sign * values[rest].T, color=FAINT, linewidth=0.6, zorder=1)
         handles.append(Line2D([], [], color=FAINT, linewidth=0.6, label=f"{len(rest)} other cases"))
@@ -163,6 +165,18 @@ def _draw_whole_orders(
     )
 
 
+def _second_axis(result: Result, name: str) -> Array:
+    """Wide enough for the objective to change about as much as it does along the cycle."""
+    best, own = cycle_of(result), result.outputs[name]
+    if name == "price":
+        return own * np.linspace(0.8, 1.2, 130)
+    times = best * np.linspace(0.02, 1, 50)
+    across = np.fmin.reduce(objective_along(result, {"cycle": np.full(50, best), name: times}))
+    shorter = np.fmin.reduce(objective_along(result, {"cycle": np.array([0.6 * best])}))
+    level = times[across <= shorter]
+    return np.linspace(min([0.4 * own, *level]), max([1.8 * own, *level, 0.1 * best]), 130)
+
+
 def contours(result: Result) -> Figure:
     """Cost or profit over the cycle and a second decision, on a map of the cases."""
     best, decisions = cycle_of(result), further_decisions(result)
@@ -170,10 +184,7 @@ def contours(result: Result) -> Figure:
         raise InputError("contours need a second decision, such as a stock-out time or a price")
     name, (per_year, unit) = decisions[0], time_unit(best)
     own = result.outputs[name]
-    span = (0.8, 1.2) if name == "price" else (0.4, 1.8)
-    cycles, second = np.meshgrid(
-        best * np.linspace(0.4, 1.8, 130), (own or best) * np.linspace(*span, 130)
-    )
+    cycles, second = np.meshgrid(best * np.linspace(0.4, 1.8, 130), _second_axis(result, name))
     grid = {"cycle": cycles.ravel(), name: second.ravel()}
     grid |= {other: grid["cycle"] * result.outputs[other] / best for other in decisions[1:]}
     values = objective_along(result, grid)

@@ -84,13 +84,14 @@ def _axis(parameter: Parameter, values: Any) -> tuple[Any, str]:
 
 
 def _cases(result: Result, table: pd.DataFrame) -> pd.Series:
-    """A date that is being varied would give one case a new name at every point."""
+    """Names without the dates and sub-cases that change from one point to the next."""
     cases = table["case"].astype(object).where(table["case"].notna(), "no valid policy").astype(str)
+    cases = cases.str.replace(r" \(.*", "", regex=True)
     for name in table.attrs["varied"]:
         if result._item.model.schema.parameters[name].kind is Kind.DURATION:
             dates = [rf"day {round(years * 365, 1):g}(?![\d.])" for years in table[name]]
             renamed = (
-                re.sub(date, f"the end of the {words(name)}", case)
+                re.sub(date, f"the last day of the {words(name)}", case)
                 for date, case in zip(dates, cases, strict=True)
             )
             cases = pd.Series(list(renamed), index=table.index)

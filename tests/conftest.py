@@ -1,0 +1,33 @@
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import formulations
+from formulations.cli import main
+
+
+@pytest.fixture
+def run(capfd):
+    """Run the command line in this process. An escaping exception, a traceback, fails the test."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out, err=err, json=lambda: json.loads(out))
+
+    return run
+
+
+@pytest.fixture
+def example():
+    """Example 1 of Pal and Pal."""
+    return formulations.load("progressive-credit").parameters
+
+
+@pytest.fixture
+def root():
+    return Path(__file__).parents[1]

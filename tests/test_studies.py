@@ -1,0 +1,102 @@
+import io
+import shutil
+from collections import Counter
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import formulations
+from formulations.report.errata import tally
+from formulations.studies import reproduce
+
+EOQ = {"demand": 1200, "order_cost": 80, "unit_cost": 0, "holding_cost": 2}
+
+
+@pytest.fixture(scope="module")
+def comparisons():
+    return reproduce.compare()
+
+
+def test_no_printed_figure_is_unexplained(comparisons, root):
+    assert not [c for c in comparisons if c.verdict == reproduce.UNEXPLAINED]
+    page = (root / "docs" / "errata.md").read_text(encoding="utf-8")
+    assert all(f"| {' | '.join(row[:-1])} |" in page for row in tally(comparisons))
+
+
+def test_tables_3_and_4_of_pal_and_pal(comparisons):
+    own = [
+        c
+        for c in comparisons
+        if c.model == "progressive-credit" and c.table in ("Table 3", "Table 4")
+    ]
+    assert Counter(c.figure for c in own)["days"] == 45
+    for c in own:
+        found = c.shown if c.row == "r = 0.2" else c.computed
+        allowed = {"days": 0, "order_quantity": 1, "cost": 4}[c.figure]
+        assert abs(found - float(c.printed.replace(",", ""))) <= allowed
+
+
+@pytest.mark.parametrize(("old", "new"), [("7.9296e5", "7.9396e5"), ("1.8814e6", "1.8824e6")])
+def test_a_new_difference_fails_the_command(run, root, tmp_path, monkeypatch, old, new):
+    shutil.copytree(root / "data" / "printed", tmp_path / "printed")
+    path = tmp_path / "printed" / "random-payment.toml"
+    monkeypatch.setattr(reproduce, "data_folder", lambda: tmp_path)
+    assert run("reproduce", "random-payment").code == 0
+    path.write_text(path.read_text().replace(old, new))
+    assert run("reproduce", "random-payment").code == 1
+
+
+def test_a_two_way_sweep_equals_single_solves(example):
+    table = formulations.sweep("progressive-credit", {"M": "10d:30d:10d", "A": "±50%"}, **example)
+    assert table["order_cost"].tolist() == [200, 400, 600] * 3
+    for row in table.itertuples():
+        alone = formulations.solve(
+            "progressive-credit",
+            **example | {"credit_period": row.credit_period, "order_cost": row.order_cost},
+        )
+        assert (row.case, row.cost) == (alone.case, approx(alone.cost, rel=1e-9))
+        assert row.cost_change == approx(100 * (alone.cost / 845_340.121 - 1), abs=1e-6)
+
+
+def test_a_sweep_is_one_run(example, monkeypatch):
+    from formulations.solver.ipopt import Ipopt
+
+    runs, original = [], Ipopt.run
+    monkeypatch.setattr(Ipopt, "run", lambda *a, **k: runs.append(1) or original(*a, **k))
+    assert len(formulations.sweep("progressive-credit", {"A": "100:590:10"}, **example)) == 50
+    assert len(runs) == 1
+
+
+def test_elasticities_of_the_eoq():
+    table = formulations.elasticities("general", **EOQ)
+    found = table.loc[["demand", "order_cost", "holding_cost"], ["cycle", "order_quantity", "cost"]]
+    assert found.to_numpy().ravel() == approx(
+        [-0.5, 0.5, 0.5, 0.5, 0.5, 0.5, -0.5, -0.5, 0.5], abs=1e-5
+    )
+
+
+def test_sweep_at_the_command_line(run):
+    done = run("sweep", "progressive-credit", "--vary", "M=10d,70d", "--csv")
+    assert done.code == 1
+    assert pd.read_csv(io.StringIO(done.out))["status"].tolist() == ["optimal", "invalid"]
+    assert (
+        "3.3"
+        in run("sweep", "progressive-credit", "--vary", "M=10d,20d", "--vary", "N=40d,60d").out
+    )
+    assert "cannot change alone" in run("sweep", "random-payment", "--elasticities").out
+
+
+@pytest.mark.parametrize(
+    ("vary", "words"),
+    [
+        ("demnad=1,2", "did you mean"),
+        ("A=1:1e9:1", "the limit is"),
+        ("A=5:1:1", "does not lead"),
+        ("A=x", "'x'"),
+    ],
+)
+def test_bad_sweeps(run, vary, words):
+    done = run("sweep", "progressive-credit", "--vary", vary)
+    assert done.code == 2
+    assert words in done.err
