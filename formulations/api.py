@@ -1,15 +1,10 @@
 """Solve, price and build one item."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from formulations.core.model import Item, Model
 from formulations.core.result import Result
-from formulations.errors import InputError
 from formulations.models import get_model
-from formulations.parameters.parameter import Kind, Parameter
-from formulations.parameters.reading import read_value
 
 
 def solve(model: str | Model, /, **parameters: Any) -> Result:

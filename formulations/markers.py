@@ -22,7 +22,7 @@ class Border:
 
 @dataclass(frozen=True)
 class Derived:
-    """A variable that each case defines or limits. These bounds only serve big-M and never restrict it."""
+    """A variable that each case defines or limits. These bounds of it only serve big-M."""
 
     lower: float | None = None
     upper: float | None = None

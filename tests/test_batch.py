@@ -14,7 +14,10 @@ import formulations
 from formulations.io import table as table_reader
 from formulations.studies import batch
 
-CLEAN = "sku,demand,order_cost,unit_cost,holding_rate,credit_period,interest_charged\n00123,12000,1250.5,4.25,0.2,30/365,0.12\né,900,40,7.5,0.15,45/365,0.1\n"
+CLEAN = """sku,demand,order_cost,unit_cost,holding_rate,credit_period,interest_charged
+00123,12000,1250.5,4.25,0.2,30/365,0.12
+é,900,40,7.5,0.15,45/365,0.1
+"""
 ITEMS = pd.DataFrame(items_of("progressive-credit"))
 
 
@@ -52,7 +55,8 @@ def test_reference_optima_in_one_table(model):
         CLEAN.replace(",", "\t").encode("utf-16"),
         CLEAN.replace("\n", "\r\n").encode("cp1252"),
         "Stock list, spring\n\n" + CLEAN.replace("\n", "\n,,,,,,\n"),
-        "sep=;\nsku;Demand;Order Cost;UNIT-COST;Holding rate (%);Credit period (days);interest charged\n"
+        "sep=;\nsku;Demand;Order Cost;UNIT-COST;Holding rate (%);"
+        "Credit period (days);interest charged\n"
         "00123;12.000;1.250,50 €;4,25;20;30;12 %\né;900;40 €;7,5;15;45;10 %\n",
         "sku,Monthly demand,A,Unit cost [$],holding_rate_%,M,Ic\n"
         '00123,"1,000","$1,250.50",4.25,20%,30 days,12%\né,75,40,7.5,15,45d,0.1\n',

@@ -77,7 +77,7 @@ def test_every_pair_of_features_agrees_with_the_simulation(seed, mix):
     assert all(case.status != "failed" for case in result.cases)
     size = sum(map(abs, result.components.values()))
     for case in [
-        c for c in result.cases if c.case == result.case or c.cost and "cash discount" not in mix
+        c for c in result.cases if c.case == result.case or (c.cost and "cash discount" not in mix)
     ][:6]:
         found = simulate(parameters, case.cycle, case.outputs.get("stockout_time"), case.price)
         if case.case == result.case or case.cycle > 0.003:
@@ -245,6 +245,6 @@ def test_the_expiry_date_is_a_bound_of_the_model():
 
 def test_a_cycle_exactly_on_a_price_break_gets_that_price():
     breaks = {"break_quantities": [0, 700], "break_prices": [C, 9]}
-    assert (
-        formulations.evaluate("general", cycle=700 / D, **PLAIN, **breaks).case == "price break 2"
+    assert formulations.evaluate("general", cycle=700 / D, **PLAIN, **breaks).case.startswith(
+        "price break 2"
     )

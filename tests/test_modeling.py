@@ -83,7 +83,7 @@ def test_expectations(m, distribution, expect):
 
 def test_impossible_orders_are_never_derived(m):
     def three_terms(case):
-        return case.when(m.T <= m.a), case.when(m.T <= m.b), case.when(m.a <= m.b)
+        return case.when(m.a >= m.T), case.when(m.b >= m.T), case.when(m.a <= m.b)
 
     assert len(derive_regions(three_terms)) == 6
     assert len(derive_regions(three_terms, settle_data=True)) == 3
@@ -92,8 +92,8 @@ def test_impossible_orders_are_never_derived(m):
 def test_assumptions_prune_and_conditions_read_well(m):
     def tariff(case):
         case.assume(m.a < m.b)
-        case.when(m.T <= m.a, "low")
-        case.when(m.T > m.b, "high")
+        case.when(m.a >= m.T, "low")
+        case.when(m.b < m.T, "high")
 
     regions = derive_regions(tariff)
     assert [(r.name, r.condition) for r in regions] == [
@@ -107,7 +107,7 @@ def test_derived_cases_solve_and_respect_an_open_border(m):
     m.fee = pyo.Var()
 
     def fee(case):
-        case.define(m.fee, m.T + (10 if case.when(m.T <= m.b, "near", "far") else 0))
+        case.define(m.fee, m.T + (10 if case.when(m.b >= m.T, "near", "far") else 0))
 
     add_cases(m, fee)
     m.objective = pyo.Objective(expr=m.fee)

@@ -1,5 +1,7 @@
 """The `formulations` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -37,6 +39,9 @@ for subcommand in (
 def main(arguments: list[str] | None = None) -> None:
     # The matrices are tiny, so BLAS threads would only cost time to start and to wake.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing SciPy and Pyomo makes many objects and no garbage: collect less, and not at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

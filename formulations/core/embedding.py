@@ -142,6 +142,6 @@ def _keep_assumptions(block: Any, item: Item, regions: list[Region[Outcome]]) ->
                     orders[identity(low), identity(high)] = (low, high)
     for low, high in orders.values():
         _, most = compute_bounds_on_expr(low - high)
-        if is_data(low - high) or most is None or most > 0:
-            if (condition := low <= high) is not True:
-                block.valid_inputs.add(condition)
+        may_fail = is_data(low - high) or most is None or most > 0
+        if may_fail and (condition := low <= high) is not True:
+            block.valid_inputs.add(condition)

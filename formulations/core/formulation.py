@@ -107,7 +107,7 @@ class Formulation:
         """Whether each item's data stand in the order that the regions were derived for."""
         function, strict = self._guards
         (gaps,) = function(data)
-        return np.where(strict, gaps > 0, gaps >= 0).all(axis=1)
+        return np.all(np.where(strict, gaps > 0, gaps >= 0), axis=1)
 
     def case(self, index: int) -> NamedCase:
         if index not in self._cases:
@@ -150,7 +150,7 @@ class Family:
     data: Array
 
     def take(self, which: Sequence[int] | Array) -> Family:
-        positions, items = ([side[i] for i in which] for side in (self.positions, self.items))
+        positions, items = [self.positions[i] for i in which], [self.items[i] for i in which]
         return Family(self.formulation, positions, items, self.data[list(which)])
 
 

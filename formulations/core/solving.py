@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from formulations.collector import paused_collector
 from formulations.core.accuracy import MAX_REFINEMENTS
 from formulations.core.conclusions import conclude
 from formulations.core.formulation import Family, families
@@ -15,6 +16,7 @@ from formulations.core.result import Effort, Result
 from formulations.solver.ipopt import Ipopt
 
 
+@paused_collector()
 def solve_items(
     items: Sequence[Item], *, all_cases: bool = True, fixed: Mapping[str, float] | None = None
 ) -> list[Result]:

@@ -34,6 +34,7 @@ def payment_terms(
 ) -> tuple[Expr, Expr]:
     """The due date, and the share of the list price that is paid."""
     if is_zero(credit_period):
+        case.label("pay on delivery")
         return 0, 1 - cash_discount
     if not is_zero(min_order) and case.when(quantity < min_order, "too small for credit"):
         return 0, 1 - cash_discount

@@ -4,8 +4,8 @@ With W = I exp(hazard), the balance dI/dt = supply - demand - hazard' I becomes
 W(t) = the integral from t to the stock-out of (demand - supply) exp(hazard).
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from pyomo.core.expr import exp
@@ -15,7 +15,7 @@ from formulations.inventory.intervals import Curve, flat, overlap
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.ordering import identity
-from formulations.modeling.quadrature import Quadrature
+from formulations.modeling.quadrature import Panel, Quadrature
 
 
 @dataclass(eq=False)
@@ -28,6 +28,7 @@ class _Phase:
     net_demand: Curve
     hazard: Curve
     weighted_at_end: Expr
+    _levels: dict[Hashable, tuple[Panel, list[Expr]]] = field(default_factory=dict)
 
     def weighted(self, time: Expr) -> Expr:
         if identity(time) == identity(self.end):
@@ -42,16 +43,18 @@ class _Phase:
         return self.weighted(self.start)
 
     def held(self, start: Expr, end: Expr, weight: Curve) -> Expr:
-        panel = self.rule.panel(start, end)
-        growth = [exp(self.hazard(t)) for t in panel.nodes]
-        drains = [self.net_demand(t) * g for t, g in zip(panel.nodes, growth, strict=True)]
-        left_over = self.weighted(end)
-        return panel.integral(
-            [
-                (left_over + to_come) / g * weight(t)
-                for t, g, to_come in zip(panel.nodes, growth, panel.to_end(drains), strict=True)
-            ]
-        )
+        key = (identity(start), identity(end))
+        if key not in self._levels:
+            panel = self.rule.panel(start, end)
+            growth = [exp(self.hazard(t)) for t in panel.nodes]
+            drains = [self.net_demand(t) * g for t, g in zip(panel.nodes, growth, strict=True)]
+            left_over, to_come = self.weighted(end), panel.to_end(drains)
+            self._levels[key] = (
+                panel,
+                [(left_over + w) / g for w, g in zip(to_come, growth, strict=True)],
+            )
+        panel, levels = self._levels[key]
+        return panel.integral([x * weight(t) for x, t in zip(levels, panel.nodes, strict=True)])
 
 
 class Stock:

@@ -100,7 +100,7 @@ class Layout:
         decimal: DecimalMark = None,
         fallback: DecimalMark = None,
     ) -> "Layout":
-        """`decimal` is the user's word on the decimal mark; `fallback` holds if no cell shows it."""
+        """`decimal` is the mark that the user named; `fallback` holds if no cell shows one."""
         found: dict[str, Column] = {}
         faults = [
             f"there is no column {name!r} to ignore" for name in ignore if name not in headers
@@ -132,7 +132,7 @@ class Layout:
                     f"column {header!r} looks like {name} misspelt: rename it, "
                     "or pass it through with --ignore"
                 )
-        fixed = {parameter.name for name in constants if (parameter := schema.find(name))}
+        fixed = {known.name for known in map(schema.find, constants) if known}
         faults += [
             f"{name} is missing: it is neither a column nor a constant"
             for name, parameter in schema.parameters.items()

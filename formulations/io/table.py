@@ -73,7 +73,7 @@ def _table(rows: NumberedRows, schema: Schema) -> Table:
         )
     headers = ["" if cell is None else cell for cell in top[position][1]]
     table = Table(headers, [], [], len(headers))
-    numbers = []
+    numbers: list[int] = []
     for number, cells in chain(top[position + 1 :], filled):
         if len(numbers) == MAX_ROWS:
             raise InputError(f"has more than the limit of {MAX_ROWS:,} rows: split it")

@@ -36,7 +36,9 @@ def distinct_names(labels: list[str], clauses: list[list[str]]) -> list[str]:
     for label, own in zip(labels, clauses, strict=True):
         namesakes = [c for other, c in zip(labels, clauses, strict=True) if other == label]
         telling = ", ".join(c for c in own if not (label and all(c in n for n in namesakes)))
-        names.append(f"{label} ({telling})" if label and telling else label or telling or "always")
+        names.append(
+            f"{label} ({telling})" if label and telling else label or telling or "only case"
+        )
     total, seen = Counter(names), Counter[str]()
     for i, name in enumerate(names):
         if total[name] > 1:

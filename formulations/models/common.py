@@ -10,27 +10,63 @@ _COMMON = {
     for parameter in (
         Parameter("demand", "", Kind.FLOW, "units sold a year", above=0),
         Parameter("demand_scale", "", Kind.NUMBER, "units sold in a cycle of one year", above=0),
-        Parameter("demand_shape", "", Kind.NUMBER, "1 is steady demand, more is rising", at_least=0.1, at_most=20),
+        Parameter(
+            "demand_shape",
+            "",
+            Kind.NUMBER,
+            "1 is steady demand, more is rising",
+            at_least=0.1,
+            at_most=20,
+        ),
         Parameter("order_cost", "", Kind.MONEY, "cost of placing one order"),
         Parameter("unit_cost", "", Kind.MONEY, "purchase price of one unit"),
         Parameter("price", "", Kind.MONEY, "selling price of one unit"),
         Parameter("holding_cost", "", Kind.MONEY_RATE, "cost of holding one unit for a year"),
-        Parameter("holding_rate", "", Kind.RATE, "yearly holding cost as a share of the unit cost", suspect=2),
-        Parameter("credit_period", "", Kind.DURATION, "time allowed to pay without interest", suspect=2),
-        Parameter("second_credit_period", "", Kind.DURATION, "time from delivery until the late rate applies", suspect=2),
-        Parameter("cash_discount", "", Kind.SHARE, "share of the invoice saved by paying early", below=1),
+        Parameter(
+            "holding_rate",
+            "",
+            Kind.RATE,
+            "yearly holding cost as a share of the unit cost",
+            suspect=2,
+        ),
+        Parameter(
+            "credit_period", "", Kind.DURATION, "time allowed to pay without interest", suspect=2
+        ),
+        Parameter(
+            "second_credit_period",
+            "",
+            Kind.DURATION,
+            "time from delivery until the late rate applies",
+            suspect=2,
+        ),
+        Parameter(
+            "cash_discount", "", Kind.SHARE, "share of the invoice saved by paying early", below=1
+        ),
         Parameter("interest_earned", "", Kind.RATE, "interest on banked revenue", suspect=1),
         Parameter("interest_charged", "", Kind.RATE, "interest after the credit period", suspect=1),
-        Parameter("late_interest_charged", "", Kind.RATE, "interest after the second credit period", suspect=1),
+        Parameter(
+            "late_interest_charged",
+            "",
+            Kind.RATE,
+            "interest after the second credit period",
+            suspect=1,
+        ),
         Parameter("discount_rate", "", Kind.RATE, "time value of money", suspect=1),
         Parameter("decay_scale", "", Kind.RATE, "scale of Weibull decay; 0 is none"),
-        Parameter("decay_shape", "", Kind.NUMBER, "1 is a steady rate of decay, more is rising", above=0, at_most=50),
+        Parameter(
+            "decay_shape",
+            "",
+            Kind.NUMBER,
+            "1 is a steady rate of decay, more is rising",
+            above=0,
+            at_most=50,
+        ),
         Parameter("fresh_period", "", Kind.DURATION, "time before decay begins", suspect=3),
         Parameter("backlog_cost", "", Kind.MONEY_RATE, "cost of one unit waiting for a year"),
         Parameter("lost_sale_cost", "", Kind.MONEY, "cost of one lost sale"),
         Parameter("backlog_impatience", "", Kind.RATE, "the share 1 / (1 + this × wait) waits"),
     )
-}  # fmt: skip
+}
 
 
 def common(name: str, symbol: str = "", **changes: Any) -> Parameter:

@@ -34,13 +34,35 @@ PARAMETERS = (
     Parameter("prob_early", "p1", Kind.SHARE, "chance of paying on delivery", at_most=1),
     Parameter("prob_on_time", "p2", Kind.SHARE, "chance of paying when due", at_most=1),
     Parameter("prob_late", "p3", Kind.SHARE, "chance of paying late", at_most=1),
-    Parameter("delay_distribution", "", Kind.TEXT, "how late a late payment is", default=None, choices=tuple(_DELAYS)),
+    Parameter(
+        "delay_distribution",
+        "",
+        Kind.TEXT,
+        "how late a late payment is",
+        default=None,
+        choices=tuple(_DELAYS),
+    ),
     Parameter("delay_shape", "alpha", Kind.NUMBER, "shape of a gamma delay", default=None, above=0),
-    Parameter("delay_rate", "theta", Kind.RATE, "rate of a gamma or exponential delay", default=None, above=0),
+    Parameter(
+        "delay_rate",
+        "theta",
+        Kind.RATE,
+        "rate of a gamma or exponential delay",
+        default=None,
+        above=0,
+    ),
     Parameter("min_delay", "", Kind.DURATION, "shortest uniform delay", default=0.0, suspect=2),
     Parameter("max_delay", "", Kind.DURATION, "longest uniform delay", default=None, suspect=2),
-    Parameter("observed_delays", "", Kind.DURATION, "past delays, each as likely", default=None, is_list=True, suspect=2),
-)  # fmt: skip
+    Parameter(
+        "observed_delays",
+        "",
+        Kind.DURATION,
+        "past delays, each as likely",
+        default=None,
+        is_list=True,
+        suspect=2,
+    ),
+)
 
 
 def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:

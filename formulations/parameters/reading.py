@@ -17,9 +17,9 @@ from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.units import NO_UNIT, Unit, read_quantity, tidy, wanted
 
-_FLAGS = dict.fromkeys("true yes y on 1 1.0 wahr vrai".split(), True) | dict.fromkeys(
-    "false no n off 0 0.0 falsch faux".split(), False
-)
+_FLAGS = dict.fromkeys(
+    ["true", "yes", "y", "on", "1", "1.0", "wahr", "vrai"], True
+) | dict.fromkeys(["false", "no", "n", "off", "0", "0.0", "falsch", "faux"], False)
 _LIMITS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 
@@ -129,4 +129,5 @@ def _suspicion(parameter: Parameter, number: float) -> str:
         if parameter.kind is Kind.DURATION
         else (f"{100 * number:g}% a year", f"{number:g}%")
     )
-    return f'{parameter.name} = {number:g} is read as {read_as}. If you meant {meant}, write "{meant}".'
+    advice = f'If you meant {meant}, write "{meant}".'
+    return f"{parameter.name} = {number:g} is read as {read_as}. {advice}"

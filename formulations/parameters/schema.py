@@ -120,7 +120,7 @@ class Schema:
     def read(
         self, given: Mapping[str, Any], partial: bool = False
     ) -> tuple[dict[str, Any], list[str], list[str]]:
-        """The values that could be read, the faults, and the warnings. `partial` lets some be missing."""
+        """The readable values, the faults and the warnings. `partial` lets some be missing."""
         values: dict[str, Any] = {}
         faults: list[str] = []
         warnings: list[str] = []

@@ -42,15 +42,15 @@ def _pictures(result: Result) -> Iterator[tuple[str, str]]:
     from formulations.report.pictures.cost import further_decisions
     from formulations.report.pictures.policy import level_function
 
-    wanted = {
-        f"The {result.objective} against the cycle, case by case": plots.cost_curve,
-        f"Contours of the {result.objective}": further_decisions(result) and plots.contours,
-        "The stock over one cycle": level_function(result) and plots.stock_curve,
-        "The components of the cost": plots.components,
-        "The effect of each input": plots.tornado,
-    }
-    for description, draw in wanted.items():
-        if draw:
+    wanted = [
+        (f"The {result.objective} against the cycle, case by case", plots.cost_curve, True),
+        (f"Contours of the {result.objective}", plots.contours, further_decisions(result)),
+        ("The stock over one cycle", plots.stock_curve, level_function(result)),
+        ("The components of the cost", plots.components, True),
+        ("The effect of each input", plots.tornado, True),
+    ]
+    for description, draw, applies in wanted:
+        if applies:
             yield description, base64.b64encode(render(draw(result), "svg")).decode()
 
 

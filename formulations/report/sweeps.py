@@ -80,4 +80,5 @@ def describe_elasticities(frame: pd.DataFrame) -> str:
         for name, row in frame.iterrows()
     ]
     headers = ["", *map(words, figures), ""]
-    return f"Change in % for a 1% rise in each parameter\n\n{table(rows, headers, left=(0, len(headers) - 1))}"
+    lines = table(rows, headers, left=(0, len(headers) - 1))
+    return f"Change in % for a 1% rise in each parameter\n\n{lines}"

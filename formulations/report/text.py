@@ -77,13 +77,15 @@ def describe_evaluation(evaluation: Evaluation) -> str:
         return (
             f"{own.model}: this policy is {own.status.value}\n\n{paragraph(recommendation(best))}"
         )
-    theirs = dict(map(tuple, summary_rows(best)))  # type: ignore[arg-type]
+    theirs = {row[0]: row[1] for row in summary_rows(best)}
     rows = [[name, value, theirs.get(name, "")] for name, value in summary_rows(own)]
     value = getattr(own, own.objective)
-    verdict = f"Your policy is in case {own.case}, with a {own.objective} of {amount(value)} {own._item.model.cost_unit}."
+    verdict = f"Your policy is in case {own.case}, with a {own.objective} of {amount(value)}"
+    verdict += f" {own._item.model.cost_unit}."
     if saving is not None and saving > 1e-9 * abs(value):
         share = f" ({100 * saving / abs(value):.3g}%)" if value else ""
-        verdict += f" The best policy would {'gain' if own.objective == 'profit' else 'save'} {amount(saving)}{share}."
+        verb = "gain" if own.objective == "profit" else "save"
+        verdict += f" The best policy would {verb} {amount(saving)}{share}."
     elif saving is not None:
         verdict += " No policy within the search limits does better."
     return "\n\n".join(
@@ -116,7 +118,8 @@ def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
     parts.insert(
         1,
         paragraph(
-            f"Total {word}: {amount(sign * plan.cost)}. No plan lies {side} {amount(sign * plan.bound)} "
+            f"Total {word}: {amount(sign * plan.cost)}. "
+            f"No plan lies {side} {amount(sign * plan.bound)} "
             f"(gap {plan.gap:.1e}). The bound rests on {plan.bound_rests_on}"
         ),
     )

@@ -88,7 +88,7 @@ class Blocks:
         derivatives = self.case.derivatives
         scale = _finite(np.abs(self._values[1]))
         slopes = _finite(np.abs(self._values[3]) * self.x_scale[:, derivatives.jacobian_columns])
-        np.maximum.at(scale, (slice(None), derivatives.jacobian_rows), slopes)
+        np.maximum.at(scale.T, derivatives.jacobian_rows, slopes.T)
         return scale
 
     @cached_property
@@ -110,7 +110,7 @@ class Blocks:
     def lagrangian_gradient(self, multipliers: Array) -> Array:
         derivatives, gradient = self.case.derivatives, self.gradient.copy()
         pulls = self._values[3] * multipliers[:, derivatives.jacobian_rows]
-        np.add.at(gradient, (slice(None), derivatives.jacobian_columns), pulls)
+        np.add.at(gradient.T, derivatives.jacobian_columns, pulls.T)
         return gradient
 
     def _gains(self, multipliers: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from formulations.solver.scan import Sampling
 from formulations.solver.structure import Selection
 from formulations.solver.verdict import Solutions, Status
 
-THOROUGH = Sampling(line=257, per_dimension=96, starts=5, also_linear=True)
+THOROUGH = Sampling(line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5)
 _LEAVES_AT_ONCE = 16
 _NO_DATA = np.empty((1, 0))
 

@@ -123,7 +123,7 @@ class CompiledCase:
                 lower[:, i] = np.maximum(lower[:, i], moved)
         touching = (lower > upper) & (lower - upper <= ROUNDING * np.abs(lower))
         lower[touching] = upper[touching]
-        possible = (lower <= upper).all(axis=1)
+        possible = np.all(lower <= upper, axis=1)
         for row, check in zip(self.on_data, checks.T, strict=True):
             possible &= (np.abs(check) if row.is_equality else check) <= row.tolerance
         return Box(lower, upper, possible)
@@ -176,7 +176,7 @@ class CompiledCase:
             column([curvatures[i] for i in lower]),
         ]
         return Derivatives(
-            Vectorised([self.x, constants], outputs, merge_repeats=True),
+            Vectorised([self.x, constants], outputs),
             term[of_rows] - 1,
             variable[of_rows],
             term[slope[lower]] - 1,

@@ -20,12 +20,9 @@ _WORTH_A_TAPE = 400
 class Vectorised:
     """A function of column vectors, applied to arrays that hold one point in each row."""
 
-    def __init__(
-        self, inputs: Sequence[ca.SX], outputs: Sequence[ca.SX], merge_repeats: bool = False
-    ) -> None:
-        dense = [ca.densify(output) for output in outputs]
-        self._function = ca.Function("f", list(inputs), dense, {"cse": merge_repeats})
-        self._widths = [output.numel() for output in dense]
+    def __init__(self, inputs: Sequence[ca.SX], outputs: Sequence[ca.SX]) -> None:
+        self._function = ca.Function("f", list(inputs), [ca.densify(output) for output in outputs])
+        self._widths = [output.numel() for output in outputs]
         self._mapped = lru_cache(maxsize=16)(self._function.map)
 
     @cached_property

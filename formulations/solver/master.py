@@ -17,8 +17,10 @@ from formulations.solver.evaluation import Array
 
 @dataclass(frozen=True)
 class Cut:
-    """For any choice, the sum of its entries in `table` (member, case) plus `constant`
-    is at most its cost, or, for a feasibility cut, is at most zero if the choice can be feasible."""
+    """A choice's value is the sum of its entries in `table` (member, case), plus `constant`.
+
+    That is at most its cost. For a feasibility cut, it is at most zero if the choice is feasible.
+    """
 
     table: Array
     constant: float

@@ -78,7 +78,7 @@ def optimize(
         ]
     close = [(s, brackets.starts) for s, brackets in (_prune(lines) if only_winners else lines)]
     is_rough = starts and max(len(job.data) for job in jobs) > 1
-    Judge(ipopt).solve(starts + close, _ROUGH_STACK if is_rough else _STACK)
+    Judge(ipopt, sampling.barrier).solve(starts + close, _ROUGH_STACK if is_rough else _STACK)
     return solutions
 
 

@@ -15,12 +15,16 @@ _NEARLY_EQUAL = 1e-3
 
 @dataclass(frozen=True)
 class Sampling:
-    """How many points to take along one free variable and over several, and how many starts."""
+    """How many points to take along one free variable and over several, and how many starts.
+
+    Closer samples allow a smaller first `barrier`, which keeps a start in a narrow valley.
+    """
 
     line: int = 16
     per_dimension: int = 40
     starts: int = 3
     also_linear: bool = False
+    barrier: float = 1e-3
 
 
 @dataclass(frozen=True)
@@ -185,5 +189,8 @@ def scan(
     rank = np.argsort(order, axis=1)
     is_dip = np.isfinite(samples.f) & (rank[:, :, None] <= rank[:, neighbours]).all(axis=2)
     ranked = np.take_along_axis(is_dip, order, axis=1)
+    if freedom > 1 and not sampling.also_linear:
+        # Away from a line, dips in the violation are mostly accidents of the sampling.
+        ranked[:, 1:] &= np.take_along_axis(samples.violation, order, axis=1)[:, 1:] == 0
     item, position = np.nonzero(ranked & (ranked.cumsum(axis=1) <= sampling.starts))
     return samples, item, order[item, position]

@@ -14,6 +14,8 @@ from formulations.solver.rows import BORDER_MARGIN
 PENALTY = 1e3
 """The price of breaking a scaled row by 1, in scaled objectives."""
 
+_OUTSIDER = 1e-2
+
 
 @dataclass(frozen=True)
 class Links:
@@ -62,7 +64,13 @@ class Stack:
         scale = _join([b.objective_scale for b in groups])
         if links:
             scale[:] = np.linalg.norm(scale)
-        self._objective_scale = scale
+        # IPOPT damps all blocks by the worst curvature in any, and a penalty that is being paid
+        # multiplies that of its rows. So a block that starts outside its case counts for less.
+        outside = _join(
+            [(b.violation[:, ~b.case.is_equality] > 1e-2).any(axis=1) for b in groups], bool
+        )
+        self._importance = np.where(outside & (links is None), _OUTSIDER, 1.0)
+        self._objective_scale = scale = scale / self._importance
         self._weight = (0.0 if seek_feasibility else 1.0) / scale
         sizes = np.repeat([b.case.size for b in groups], [len(b) for b in groups])
         self._gradient_scale = np.repeat(self._weight, sizes) * self._x_scale
@@ -107,6 +115,9 @@ class Stack:
         )
         self._slack_row = _join([over, under], int)
         self._slack_sign = _join([-np.ones(len(over)), np.ones(len(under))])
+        own_rows = np.repeat([b.rows.shape[1] for b in self.groups], [len(b) for b in self.groups])
+        importance = _join([np.ones(count), np.repeat(self._importance, own_rows)])
+        self._penalty = PENALTY * importance[self._slack_row]
 
     def _lay_out_derivatives(self) -> None:
         slopes: list[tuple[Array, ...]] = []
@@ -159,11 +170,11 @@ class Stack:
         rows = self.constraints(z)
         excess, shortfall = rows - self.row_upper, self.row_lower - rows
         broken = np.where(self._slack_sign < 0, excess[self._slack_row], shortfall[self._slack_row])
-        z[self._size :] = np.maximum(broken, 0) + barrier / PENALTY
+        z[self._size :] = np.maximum(broken, 0) + barrier / self._penalty
         floor = np.sqrt(barrier)
         multipliers = barrier / np.maximum(-excess, floor) - barrier / np.maximum(-shortfall, floor)
         clearly = broken > floor
-        multipliers[self._slack_row[clearly]] = -PENALTY * self._slack_sign[clearly]
+        multipliers[self._slack_row[clearly]] = -(self._penalty * self._slack_sign)[clearly]
         at_lower, at_upper = (
             barrier / np.maximum(room, 1e-3 * barrier) for room in (z - self.lower, self.upper - z)
         )
@@ -188,13 +199,11 @@ class Stack:
 
     def objective(self, z: Array) -> float:
         self._move_to(z)
-        return float(_defined(self._f @ self._weight + PENALTY * z[self._size :].sum()))
+        return float(_defined(self._f @ self._weight + self._penalty @ z[self._size :]))
 
     def gradient(self, z: Array) -> Array:
         self._move_to(z)
-        gradient = np.full(len(z), PENALTY)
-        gradient[: self._size] = _usable(self._gradient * self._gradient_scale)
-        return gradient
+        return np.concatenate([_usable(self._gradient * self._gradient_scale), self._penalty])
 
     def constraints(self, z: Array) -> Array:
         self._move_to(z)

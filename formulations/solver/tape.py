@@ -38,7 +38,7 @@ class Tape:
         self._slots = function.sz_w()
         codes = [function.instruction_id(k) for k in range(function.n_instructions())]
         self.is_supported = set(codes) <= _OPERATIONS.keys() | _MOVES
-        self._steps = [
+        self._steps: list[tuple[Any, int, Any, list[int]]] = [
             (
                 _OPERATIONS.get(code),
                 code,

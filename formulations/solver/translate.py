@@ -13,7 +13,23 @@ from formulations.errors import UnsupportedModelError
 
 _UNARY = {
     name: getattr(ca, f"OP_{name.upper()}")
-    for name in "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh".split()
+    for name in [
+        "exp",
+        "log",
+        "sqrt",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "asinh",
+        "acosh",
+        "atanh",
+    ]
 } | {"abs": ca.OP_FABS, "ceil": ca.OP_CEIL, "floor": ca.OP_FLOOR}
 _FOLDED = {
     nodes.SumExpression: ca.OP_ADD,

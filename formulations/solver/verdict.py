@@ -98,6 +98,7 @@ def snapped(ends: Blocks, multipliers: Array, start: Blocks) -> tuple[Array, Arr
 @dataclass
 class Judge:
     ipopt: Ipopt
+    barrier: float
 
     def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
         starts = [(solutions, interior(blocks, 1e-3)) for solutions, blocks in entries]
@@ -108,11 +109,13 @@ class Judge:
             for entry in _in_stacks(_subset(stack, [_undercuts(*entry) for entry in stack]), 1):
                 self._solve_alone(*entry[0])
 
-    def _settle(self, entries: list[Entry], barrier: float = 1e-3, rescalings: int = 0) -> None:
+    def _settle(self, entries: list[Entry], rescalings: int = 0) -> None:
         if not entries:
             return
         run = self.ipopt.run(
-            [blocks for _, blocks in entries], barrier=barrier, sharp=rescalings > 0
+            [blocks for _, blocks in entries],
+            barrier=1e-6 if rescalings else self.barrier,
+            sharp=rescalings > 0,
         )
         finished = run.status == CONVERGED
         loose, doubtful, troubled = [], [], []
@@ -140,7 +143,7 @@ class Judge:
             for solutions, blocks in loose + doubtful + troubled:
                 _give_up(solutions, blocks)
             return
-        self._settle([(s, interior(b, 1e-7)) for s, b in _subset(loose)], 1e-6, rescalings + 1)
+        self._settle([(s, interior(b, 1e-7)) for s, b in _subset(loose)], rescalings + 1)
         self._decide_emptiness(_subset(doubtful))
         self._isolate(_subset(troubled), together=not finished)
 

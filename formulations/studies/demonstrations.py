@@ -43,7 +43,9 @@ def figure_of(result: Result, figure: str, printed: Printed) -> float | None:
 def _at_printed_policy(printed: Printed, figure: str) -> float | None:
     """The figure that the model gives for the printed cycle and stock-out time."""
     figures = printed.figures
-    fixed = {name: figures[name] for name in ("cycle", "stockout_time") if name in figures}
+    fixed: dict[str, float] = {
+        name: figures[name] for name in ("cycle", "stockout_time") if name in figures
+    }
     if figure in ("days", *fixed):
         return None
     fixed = fixed or {"cycle": figures["days"] / DAYS_PER_YEAR}

@@ -97,7 +97,7 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
     if own.status == "infeasible":
         warnings += [
             *item.warnings,
-            "The model does not allow this policy: the cycle may outlast the demand or the shelf life.",
+            "The model does not allow this policy: it may outlast the demand or the shelf life.",
         ]
     else:
         warnings += own.warnings

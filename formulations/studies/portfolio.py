@@ -45,7 +45,7 @@ def portfolio(
 ) -> Portfolio:
     """The cheapest plan for the items of `frame` (a DataFrame or a file's path) within the limits.
 
-    `budget` limits the sum of unit_cost × order_quantity, and `storage` that of volume × peak stock.
+    `budget` limits the sum of unit_cost × order_quantity, `storage` that of volume × peak stock.
     """
     catalogue = open_items(get_model(model), frame, constants, ignore=ignore, decimal=decimal)
     limits = {"budget": budget, "storage": storage, "orders_per_year": orders_per_year}

@@ -14,7 +14,8 @@ from formulations.errors import InputError
 
 _IN_FLIGHT = 64
 
-Key, Done = TypeVar("Key"), TypeVar("Done")
+Key = TypeVar("Key")
+Done = TypeVar("Done")
 
 
 def _follow_parent() -> None:

@@ -26,13 +26,18 @@ FEATURES = {
     "incremental": lambda u, p: _breaks(u, p, "incremental"),
     "credit": lambda u, p: _credit(u, p),
     "customer credit": lambda u, p: _credit(u, p) | {"customer_credit_period": u(0.01, 0.2)},
-    "credit minimum": lambda u, p: _credit(u, p) | {"min_order_for_credit": p["demand"] * u(0.05, 0.3)},
-    "cash discount": lambda u, p: _credit(u, p)
-    | {"cash_discount": u(0.002, 0.02), "discount_period": u(0.01, 0.04)},
-    "progressive": lambda u, p: _credit(u, p)
-    | {"second_credit_period": u(0.16, 0.22), "late_interest_charged": u(0.2, 0.3)},
+    "credit minimum": lambda u, p: (
+        _credit(u, p) | {"min_order_for_credit": p["demand"] * u(0.05, 0.3)}
+    ),
+    "cash discount": lambda u, p: (
+        _credit(u, p) | {"cash_discount": u(0.002, 0.02), "discount_period": u(0.01, 0.04)}
+    ),
+    "progressive": lambda u, p: (
+        _credit(u, p)
+        | {"second_credit_period": u(0.16, 0.22), "late_interest_charged": u(0.2, 0.3)}
+    ),
     "discounting": lambda u, p: {"discount_rate": u(0.03, 0.2)},
-}  # fmt: skip
+}
 
 REFUSED = {frozenset({"production", "lost sales"})}
 # One parameter cannot take both values.

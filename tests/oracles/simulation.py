@@ -4,6 +4,7 @@ Time runs forward with SciPy's ODE solver, and the lot is found by shooting.
 """
 
 import math
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,14 +13,37 @@ from scipy.optimize import brentq
 
 DEFAULTS = {
     **dict.fromkeys(
-        "holding_cost holding_rate demand_trend price_sensitivity stock_sensitivity decay_scale "
-        "fresh_period lost_sale_cost backlog_impatience credit_period cash_discount discount_period "
-        "min_order_for_credit customer_credit_period interest_earned interest_charged discount_rate "
-        "decay_rate".split(),
+        [
+            "holding_cost",
+            "holding_rate",
+            "demand_trend",
+            "price_sensitivity",
+            "stock_sensitivity",
+            "decay_scale",
+            "fresh_period",
+            "lost_sale_cost",
+            "backlog_impatience",
+            "credit_period",
+            "cash_discount",
+            "discount_period",
+            "min_order_for_credit",
+            "customer_credit_period",
+            "interest_earned",
+            "interest_charged",
+            "discount_rate",
+            "decay_rate",
+        ],
         0,
     ),
     **dict.fromkeys(
-        "price shelf_life backlog_cost production_rate break_prices second_credit_period".split()
+        [
+            "price",
+            "shelf_life",
+            "backlog_cost",
+            "production_rate",
+            "break_prices",
+            "second_credit_period",
+        ]
     ),
     "decay_shape": 1,
     "break_kind": "all-units",
@@ -78,7 +102,7 @@ class Cycle:
             cleared = brentq(net, 0, self.stockout, xtol=1e-15)
         cuts = sorted({0.0, cleared, run, min(p.fresh_period, self.stockout), self.stockout})
         state, self.pieces = [opening, 0.0], []
-        for start, end in zip(cuts, cuts[1:], strict=False):
+        for start, end in pairwise(cuts):
             supply = rate if end <= run else 0
 
             def change(t, y, supply=supply, is_late=end <= cleared):

@@ -107,8 +107,8 @@ def _losing_sales_looks_cheap(p: Any) -> str | None:
     loses_sales = p.backlog_cost is not None and p.backlog_impatience
     if loses_sales and p.price is None and not p.optimize_price and p.lost_sale_cost < unit_cost:
         return (
-            f"lost_sale_cost ({p.lost_sale_cost:g}) is less than the item costs ({unit_cost:g}) and "
-            "no price is given, so losing a sale only looks cheap: the lost revenue is not "
+            f"lost_sale_cost ({p.lost_sale_cost:g}) is less than the item costs ({unit_cost:g}) "
+            "and no price is given, so losing a sale only looks cheap: the lost revenue is not "
             "counted. Give the price, or include it in lost_sale_cost."
         )
     return None
@@ -144,13 +144,16 @@ def _time_is_priced_twice(p: Any) -> str | None:
 def _without_effect(p: Any) -> str | None:
     decays = p.decay_scale or p.decay_rate or p.shelf_life
     needs = {
-        "lost_sale_cost": ("backlog_cost and backlog_impatience", p.backlog_cost is not None and p.backlog_impatience),
+        "lost_sale_cost": (
+            "backlog_cost and backlog_impatience",
+            p.backlog_cost is not None and p.backlog_impatience,
+        ),
         "backlog_impatience": ("backlog_cost", p.backlog_cost is not None),
         "fresh_period": ("decay_scale, decay_rate or shelf_life", decays),
         "min_order_for_credit": ("credit_period", p.credit_period),
         "discount_period": ("cash_discount", p.cash_discount),
         "interest_earned": ("credit_period", p.credit_period),
-    }  # fmt: skip
+    }
     idle = [
         f"{name} has no effect without {other}."
         for name, (other, present) in needs.items()

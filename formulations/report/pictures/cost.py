@@ -103,7 +103,9 @@ def cost_curve(result: Result) -> Figure:
         label += " (off the chart)" * bool(np.nanmin(values[i]) > lowest + rise)
         handles.append(Line2D([], [], color=colour, linewidth=2.2, marker="o", label=label))
     if any((np.isfinite(values[i]) & (winners != i)).sum() > 2 for i in ranked):
-        handles.append(Line2D([], [], color=INK, linewidth=0.6, label="thin: another case is better there"))
+        handles.append(
+            Line2D([], [], color=INK, linewidth=0.6, label="thin: another case is better there")
+        )
     if rest := ranked[len(COLOURS) :]:
         axes.plot(x, sign * values[rest].T, color=FAINT, linewidth=0.6, zorder=1)
         handles.append(Line2D([], [], color=FAINT, linewidth=0.6, label=f"{len(rest)} other cases"))

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from formulations.core.block import run_formulas
 from formulations.core.cautions import amount
-from formulations.core.profile import family_of
 from formulations.core.result import Result
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
@@ -72,7 +71,8 @@ def stock_curve(result: Result) -> Figure:
         if item.values.get(name)
     ]
     for colour, (parameter, date) in zip(COLOURS[1:], dates, strict=False):
-        label = f"{words(parameter.name)}{f' {parameter.symbol}' if parameter.symbol else ''}: {date * per_year:.4g} {unit}"
+        label = f"{words(parameter.name)} {parameter.symbol}".strip()
+        label += f": {date * per_year:.4g} {unit}"
         if date < 3 * cycle:
             handles.append(axes.axvline(date * per_year, color=colour, linestyle="--", label=label))
         else:

@@ -30,7 +30,7 @@ from formulations.studies.sweep import responses, sweep_item
 
 
 def tornado(result: Result, change: float = 0.2) -> Figure:
-    """The best cost or profit with each parameter alone lowered and raised by the share `change`."""
+    """The best cost or profit with each parameter alone lowered and raised by `change`."""
     cycle_of(result)
     base, moved = responses(result._item, change)
     objective = result.objective
