@@ -27,9 +27,7 @@ def main() -> None:
         cost, cycle = np.abs(found[["cost", "cycle"]].to_numpy() / np.array(answers) - 1).max(
             axis=0
         )
-        print(
-            f"SciPy, {name}: {1e3 * seconds / COUNT:.2f} ms an item, {seconds / ours:.1f} times ours"
-        )
+        print(f"SciPy, {name}: {1e3 * seconds / COUNT:.2f} ms, {seconds / ours:.1f} times ours")
         print(f"  largest relative difference: cost {cost:.0e}, cycle {cycle:.0e}")
 
 

@@ -31,7 +31,8 @@ def main() -> None:
         frame = progressive_credit_items(count)
         plan = formulations.portfolio(MODEL, frame, budget=budget_of(frame))
         print(
-            f"portfolio of {count}: {plan.seconds:.1f} s, {plan.status}, gap {plan.gap:.0e}, {plan.runs} runs"
+            f"portfolio of {count}: {plan.seconds:.1f} s, {plan.status}, "
+            f"gap {plan.gap:.0e}, {plan.runs} runs"
         )
     frame = progressive_credit_items(8)
     budget = budget_of(frame)

@@ -84,7 +84,8 @@ def main() -> None:
         m = example_block(nodes)
         seconds, results = timed(lambda name=name, m=m: solvers[name](m))
         print(
-            f"{name}, {nodes or 16} nodes: {seconds:.2f} s, {results.solver.termination_condition}, "
+            f"{name}, {nodes or 16} nodes: {seconds:.2f} s, "
+            f"{results.solver.termination_condition}, "
             f"cost {m.item.cost.value:,.3f}, lower bound {results.problem.lower_bound:,.0f}"
         )
 

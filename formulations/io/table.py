@@ -15,7 +15,7 @@ from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.schema import Schema
 
 MAX_MEGABYTES = 200
-MAX_ROWS = 1_000_000
+MAX_ROWS = 500_000
 _HEADER_WITHIN = 50
 
 NumberedRows = Iterable[tuple[int, Sequence[Any]]]
