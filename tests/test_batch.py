@@ -1,7 +1,9 @@
 import csv
 import io
 import os
+import pickle
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pandas as pd
@@ -111,6 +113,10 @@ def test_bad_rows_are_named_and_the_rest_solved(solved):
     assert "more cells than the header" in done.rows[3]["message"]
 
 
+def test_a_row_of_totals_is_not_an_item(solved):
+    assert "row of totals" in solved(CLEAN + "Total,12900,1290.5,11.75,0.35,,\n").rows[2]["message"]
+
+
 def test_rows_use_different_features_and_constants_fill_gaps(solved):
     done = solved(
         "demand,backlog_cost,break_quantities,break_prices,unit_cost\n1300,,,,0\n1300,5,,,0\n1300,,0;400;800,0.75|0.72|0.68,\n",
@@ -203,6 +209,20 @@ def test_answers_do_not_depend_on_neighbours_or_workers(monkeypatch):
     assert apart["case"].equals(together["case"])
     assert apart["cost"].tolist() == approx(together["cost"].tolist(), rel=1e-9)
     assert apart["cycle"].tolist() == approx(together["cycle"].tolist(), rel=1e-6)
+
+
+def test_threads_and_pickles():
+    with ThreadPoolExecutor(4) as pool:
+        results = list(
+            pool.map(
+                lambda row: formulations.solve("progressive-credit", **row),
+                items_of("progressive-credit"),
+            )
+        )
+    copies = pickle.loads(pickle.dumps(results))
+    assert [r.cost for r in copies] == approx(
+        [e["optimum"]["cost"] for e in entries_of("progressive-credit")]
+    )
 
 
 def test_dask_survives_the_loss_of_a_worker(run, tmp_path, monkeypatch):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, SupportsIndex
 
 from formulations.core.search import CycleSearch, Search
 from formulations.errors import InputError
@@ -59,6 +61,14 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """An importable model is pickled by name, so that a worker compiles it only once."""
+        module = self.formulate.__module__
+        for name in (module, module.rpartition(".")[0]):
+            if name != "__main__" and getattr(sys.modules.get(name), "MODEL", None) is self:
+                return resolve_name, (f"{name}:MODEL",)
+        return super().__reduce_ex__(protocol)
 
     @cached_property
     def schema(self) -> Schema:

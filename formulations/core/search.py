@@ -66,8 +66,8 @@ def _range_is_ordered(p: Any) -> str | None:
 class CycleSearch(Search):
     """`typical(p)` is a rough cycle for the data, and `ceiling(p)` the longest worth a look."""
 
-    typical: Callable[[Any], float] = lambda p: 0.5
-    ceiling: Callable[[Any], float] = lambda p: math.inf
+    typical: Callable[[Any], float] | None = None
+    ceiling: Callable[[Any], float] | None = None
 
     parameters = (
         Parameter("min_cycle", "", Kind.DURATION, "shortest cycle searched", default=None, above=0),
@@ -79,9 +79,9 @@ class CycleSearch(Search):
 
     def limits(self, values: Mapping[str, Any]) -> tuple[float, float]:
         p = SimpleNamespace(**values)
-        typical, longest = self.typical(p), p.max_cycle
+        typical, longest = self.typical(p) if self.typical else 0.5, p.max_cycle
         if longest is None:
-            longest = min(max(20 * typical, 1.0), self.ceiling(p))
+            longest = min(max(20 * typical, 1.0), self.ceiling(p) if self.ceiling else math.inf)
             longest = max(longest, 2 * (p.min_cycle or p.whole_days / DAYS_PER_YEAR))
         return p.min_cycle or min(HOUR, typical / 100 or HOUR, longest / 1000), longest
 

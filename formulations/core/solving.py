@@ -13,14 +13,20 @@ from formulations.core.formulation import Family, families
 from formulations.core.model import Item
 from formulations.core.policies import round_to_lattice, solve_cases, unlimited
 from formulations.core.result import Effort, Result
-from formulations.solver.ipopt import Ipopt
+from formulations.solver.ipopt import ONE_AT_A_TIME, Ipopt
 
 
-@paused_collector()
 def solve_items(
     items: Sequence[Item], *, all_cases: bool = True, fixed: Mapping[str, float] | None = None
 ) -> list[Result]:
     """One result for each item. Without `all_cases`, cases that cannot win are left unsolved."""
+    with ONE_AT_A_TIME, paused_collector():
+        return _solve_refining(items, all_cases, fixed)
+
+
+def _solve_refining(
+    items: Sequence[Item], all_cases: bool, fixed: Mapping[str, float] | None
+) -> list[Result]:
     began, ipopt = time.perf_counter(), Ipopt()
     results: dict[int, Result] = {}
     pending = list(range(len(items)))

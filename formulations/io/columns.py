@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -33,6 +34,7 @@ class Column:
 
 def _readings(header: str) -> Iterator[tuple[str, str]]:
     """The ways to split a header into a name and a unit."""
+    header = unicodedata.normalize("NFKC", header)
     yield header, ""
     if match := _BRACKETED.fullmatch(header):
         yield match[1], match[2]

@@ -81,7 +81,7 @@ def _json(text: str) -> Any:
 
 
 def _toml(text: str) -> Any:
-    lines = re.split(r"\r\n|\r|\n", text)
+    lines = re.split(r"\r\n|\r|\n", text.replace("\N{NO-BREAK SPACE}", " "))
     try:
         return tomllib.loads("\n".join(lines) + "\n")
     except ValueError as error:
@@ -113,7 +113,7 @@ def _problem(document: Any, place: str) -> Problem:
             faults.append(f"{key!r} is not a part of a problem file{hint}")
     if str(fields.get("format", FORMAT)) != str(FORMAT):
         faults.append(f"format {fields['format']!r} needs a newer release; this one reads {FORMAT}")
-    if "model" not in fields:
+    if not fields.get("model"):
         faults.append(f"model is missing; it is one of {', '.join(NAMES)}")
     if not isinstance(fields.get("parameters"), dict):
         faults.append("the table of parameters is missing")

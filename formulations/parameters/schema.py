@@ -14,6 +14,7 @@ from formulations.errors import InputError
 from formulations.modeling.expressions import is_data
 from formulations.parameters.parameter import Parameter
 from formulations.parameters.reading import read_value
+from formulations.parameters.units import tidy
 
 _GREEK = {"α": "alpha", "β": "beta", "δ": "delta", "θ": "theta", "μ": "mu", "µ": "mu"}
 
@@ -61,7 +62,7 @@ def run_checks(checks: Iterable[Check], values: Mapping[str, Any]) -> list[str]:
 @lru_cache(maxsize=4096)
 def squeeze(name: str) -> str:
     """A name without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name.lower())
+    return re.sub(r"[\W_]", "", tidy(name))
 
 
 def suggestion(name: str, names: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """Run IPOPT on a stack, and count the effort."""
 
 import sys
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -19,6 +20,9 @@ from formulations.solver.stack import Links, Stack
 TOLERANCE = 1e-10
 CONVERGED, INFEASIBLE, DIVERGED = 0, 2, 4
 ITERATION_LIMIT, TIME_LIMITS = -1, (-4, -5)
+
+ONE_AT_A_TIME = threading.RLock()
+"""MUMPS cannot run in two threads of one process, nor can a model be compiled in two."""
 
 _COMMON = {
     "sb": "yes",
@@ -112,7 +116,8 @@ class Ipopt:
         for name, setting in (options | dict(self.options)).items():
             _set_option(problem, name, setting)
         # IPOPT writes to the process's own output, which a notebook does not show.
-        with capture_output(sys.stdout, capture_fd=True) if self.tee else nullcontext():
+        shown = capture_output(sys.stdout, capture_fd=True) if self.tee else nullcontext()
+        with ONE_AT_A_TIME, shown:
             z, info = problem.solve(z, *multipliers)
         problem.close()
 

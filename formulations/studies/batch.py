@@ -1,10 +1,8 @@
 """Solve a whole table of items, a chunk at a time."""
 
-import threading
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +12,7 @@ from formulations.core.model import Item, Model
 from formulations.core.solving import solve_items
 from formulations.errors import InputError
 from formulations.io.journal import Journal, digest
-from formulations.models import bundled_name, get_model
+from formulations.models import get_model
 from formulations.parameters.numbers import DecimalMark
 from formulations.studies.catalogue import (
     Catalogue,
@@ -30,9 +28,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CHUNK_ROWS = 500
-
-# Neither MUMPS nor the building of CasADi expressions is safe in two threads of one process.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 def solve_many(
@@ -68,9 +63,6 @@ def solve_catalogue(
 ) -> list[Fields]:
     """The result fields of every row, in order. Rows found in `journal` are not solved again."""
     rows, reader, name = catalogue.table.rows, catalogue.reader, catalogue.model.name
-    if bundled_name(name) and get_model(name) is catalogue.model:
-        reader = replace(reader, model=name)
-
     results: dict[int, Fields] = {}
     setting = digest(
         repr(
@@ -105,15 +97,14 @@ def solve_catalogue(
 
 
 def solve_chunk(reader: RowReader, rows: Sequence[Sequence[Any]]) -> list[Fields]:
-    model = get_model(reader.model)
     results: dict[int, Fields] = {}
     items: dict[int, Item] = {}
     for i, row in enumerate(rows):
         try:
-            items[i] = reader.item(model, row)
+            items[i] = reader.item(row)
         except InputError as error:
             results[i] = invalid(error)
-    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
+    with _thread_pools().limit(limits=1):
         results.update(zip(items, _solve_apart(list(items.values())), strict=True))
     return [results[i] for i in range(len(rows))]
 

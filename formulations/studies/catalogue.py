@@ -1,5 +1,6 @@
 """A table of items, whether it came from a file or from a DataFrame."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.schema import Schema
 
 INVALID = "invalid"
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
 _FIRST = ("status", "case", "cycle", "order_quantity", "cost")
 
 Fields = dict[str, Any]
@@ -23,16 +25,22 @@ Fields = dict[str, Any]
 class RowReader:
     """All that a worker needs to turn rows into items."""
 
-    model: Model | str
+    model: Model
     layout: Layout
     constants: Mapping[str, Any]
     width: int
 
-    def item(self, model: Model, row: Sequence[Any]) -> Item:
+    def item(self, row: Sequence[Any]) -> Item:
+        model = self.model
         if not all(map(is_blank, row[self.width :])):
             raise InputError(
                 "it has more cells than the header, so its values may have slipped a column; "
                 "a comma inside a number needs quotes around the cell"
+            )
+        label = next((cell for cell in row if not is_blank(cell)), "")
+        if isinstance(label, str) and _TOTAL.fullmatch(label.strip()):
+            raise InputError(
+                f"{label!r} looks like a row of totals, not an item: remove or rename it"
             )
         cells = {k: v for k, v in self.layout.given(row).items() if k in model.schema.parameters}
         try:

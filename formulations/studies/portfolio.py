@@ -99,7 +99,7 @@ def _read_items(catalogue: Catalogue, limits: list[Limit]) -> tuple[list[Item], 
         cells = {k: v for k, v in reader.layout.given(row).items() if k in extras.parameters}
         values, wrong, _ = extras.read(cells)
         try:
-            items.append(reader.item(model, row))
+            items.append(reader.item(row))
             units.append([] if wrong else [per_unit(limit, items[-1], values) for limit in limits])
         except InputError as error:
             wrong += error.faults
