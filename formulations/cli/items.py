@@ -47,8 +47,9 @@ def solve(
     """
     from formulations.api import solve_item
 
-    item = open_problem(source, settings).item()
-    result = solve_item(item)
+    if kind != "cost" and not plot:
+        raise InputError("--kind needs --plot FILE")
+    result = solve_item(open_problem(source, settings).item())
     if plot and result.has_policy:
         from formulations import plots
         from formulations.report.pictures.canvas import check_picture_path, save
@@ -66,6 +67,7 @@ def solve(
 @click.command()
 @source_argument
 @click.option("--cycle", help='Time between orders, such as "45 days".')
+@click.option("--quantity", "order_quantity", help="Your lot size, in place of the cycle.")
 @click.option("--orders", help="Number of orders, for finite-horizon.")
 @click.option("--stockout-time", help="When the stock runs out, if shortages are allowed.")
 @click.option("--price", help="Selling price, if it is a decision.")

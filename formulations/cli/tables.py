@@ -79,6 +79,9 @@ def _open(
     catalogue = opener(
         chosen, table, chosen.schema.override(base.parameters if base else {}, fixed), **reading
     )
+    read = {column.position for column in catalogue.reader.layout.columns}
+    if unread := [repr(h) for i, h in enumerate(catalogue.table.headers) if i not in read and h]:
+        click.echo(f"Columns passed through unread: {', '.join(unread)}", err=True)
     set_here = [chosen.schema.find(name) for name in fixed]
     warn(
         f"--set {column.parameter.name} only fills the empty cells of column {column.header!r}."
@@ -157,7 +160,7 @@ def batch(
     )
     noted = sum(bool(fields["message"]) for fields in results)
     click.echo(
-        f"{len(results):,} rows: {tally}." + f" See the message column of {noted:,}." * bool(noted),
+        f"Rows: {tally}." + f" See the message column of {noted:,}." * bool(noted),
         err=True,
     )
     finish(not failures)

@@ -1,26 +1,27 @@
 """Match a table's headers to a model's parameters, and its cells to values."""
 
-import difflib
 import re
-import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from formulations.errors import InputError
+from formulations.io.headers import match_header, resemblance, unit_of
 from formulations.parameters.numbers import DecimalMark, possible_marks
-from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.parameter import Parameter
 from formulations.parameters.reading import Cell
-from formulations.parameters.schema import Schema, squeeze
+from formulations.parameters.schema import Schema
 from formulations.parameters.units import NO_UNIT, Unit, number_in, read_unit, tidy
 
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
-_LOOKS_ALIKE = 0.8
-_RESULT_FIELDS = {"productiontime", "stockouttime", "orders", "cycle", "resultprice"}
 
+class Formatted(float):
+    """A spreadsheet's number whose format shows a unit. `text` is what it means, such as "5%"."""
 
-class Percent(float):
-    """A spreadsheet's number that is shown as a percentage: 0.05 for 5%."""
+    text: str
+    number_format: str
+
+    def __repr__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)
@@ -30,57 +31,6 @@ class Column:
     parameter: Parameter
     unit: Unit = NO_UNIT
     decimal: DecimalMark = None
-
-
-def _readings(header: str) -> Iterator[tuple[str, str]]:
-    """The ways to split a header into a name and a unit."""
-    header = unicodedata.normalize("NFKC", header)
-    yield header, ""
-    if match := _BRACKETED.fullmatch(header):
-        yield match[1], match[2]
-    words = re.sub(r"[_,]|(?=[%/$€£])", " ", header).split()
-    for cut in range(len(words) - 1, 0, -1):
-        for name, unit in ((words[:cut], words[cut:]), (words[1:], words[:1])):
-            if len(squeeze("".join(name))) > 3 and read_unit(" ".join(unit)):
-                yield " ".join(name), " ".join(unit)
-
-
-def match_header(header: Any, schema: Schema) -> tuple[Parameter, str] | None:
-    """The parameter that a header names, and the text of its unit."""
-    if not isinstance(header, str) or len(header) > 200:
-        return None
-    for name, unit in _readings(header):
-        if not re.search(r"[%$€£]", name) and (parameter := schema.find(name)):
-            return parameter, "" if schema.find(unit) is parameter and not read_unit(unit) else unit
-    return None
-
-
-def _unit_of(header: str, parameter: Parameter, text: str) -> Unit:
-    unit = read_unit(text) if text else NO_UNIT
-    if unit and unit.lasting and parameter.kind is not Kind.DURATION:
-        unit = replace(unit, lasting=None, per=unit.lasting)
-    if unit is None or not unit.suits(parameter.kind):
-        raise InputError(
-            f"column {header!r}: {text!r} is not a unit of {parameter.name}, which is in "
-            f"{parameter.unit}; rename the column, or pass it through with --ignore"
-        )
-    return unit
-
-
-def _lookalike(header: str, schema: Schema) -> str | None:
-    names = {squeeze(name): name for name in schema.parameters}
-    for name, _ in _readings(header):
-        if squeeze(name) in _RESULT_FIELDS:
-            return None
-        near = difflib.get_close_matches(squeeze(name), names, n=1, cutoff=_LOOKS_ALIKE)
-        reordered = [
-            n
-            for n in names.values()
-            if sorted(n.split("_")) == sorted(re.split(r"[\W_]+", name.lower()))
-        ]
-        if near or reordered:
-            return names[near[0]] if near else reordered[0]
-    return None
 
 
 @dataclass(frozen=True)
@@ -120,20 +70,30 @@ class Layout:
             found[parameter.name] = Column(position, header, parameter)
             try:
                 found[parameter.name] = Column(
-                    position, header, parameter, _unit_of(header, parameter, unit)
+                    position, header, parameter, unit_of(header, parameter, unit)
                 )
             except InputError as error:
                 faults += error.faults
         for header in others:
-            if (name := _lookalike(header, schema)) in found:
+            misspelt, recalled = resemblance(header, schema)
+            if misspelt in found:
+                twin = found[misspelt]
                 warnings.append(
-                    f"Column {header!r} is not used; {name} comes from {found[name].header!r}."
+                    f"Column {header!r} is not used; {misspelt} comes from {twin.header!r}."
                 )
-            elif name:
+            elif misspelt:
                 faults.append(
-                    f"column {header!r} looks like {name} misspelt: rename it, "
+                    f"column {header!r} looks like {misspelt} misspelt: rename it, "
                     "or pass it through with --ignore"
                 )
+            elif unused := [name for name in recalled if name not in found]:
+                warnings.append(
+                    f"Column {header!r} is not used. If it gives {' or '.join(unused)}, rename it."
+                )
+        if len(rows) and _holds_units([rows[0][column.position] for column in found.values()]):
+            faults.append(
+                'the row under the header holds units: move them up, as in "Demand (per month)"'
+            )
         fixed = {known.name for known in map(schema.find, constants) if known}
         faults += [
             f"{name} is missing: it is neither a column nor a constant"
@@ -149,8 +109,8 @@ class Layout:
         cells = {}
         for column in self.columns:
             content = row[column.position]
-            if isinstance(content, Percent):
-                cells[column.parameter.name] = Cell(f"{100 * content:.15g}%", ".", column.unit)
+            if isinstance(content, Formatted):
+                cells[column.parameter.name] = Cell(content.text, ".", column.unit)
             elif content is not None and not (isinstance(content, str) and not content.strip()):
                 cells[column.parameter.name] = Cell(content, column.decimal, column.unit)
         return cells
@@ -160,6 +120,11 @@ class Layout:
         first = re.split(r"\W", fault, maxsplit=1)[0]
         column = next((c for c in self.columns if c.parameter.name == first), None)
         return f"column {column.header!r}: {fault}" if column else fault
+
+
+def _holds_units(cells: list[Any]) -> bool:
+    texts = [str(cell).strip("()[] ") for cell in cells if cell is not None]
+    return not re.search(r"\d", "".join(texts)) and any(text and read_unit(text) for text in texts)
 
 
 def _marks_shown(column: Column, rows: Sequence[Sequence[Any]]) -> set[str]:

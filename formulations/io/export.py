@@ -5,7 +5,6 @@ from pathlib import Path
 import pyomo.environ as pyo
 
 from formulations.core.embedding import build_block
-from formulations.core.formulation import families
 from formulations.core.model import Item
 from formulations.errors import InputError
 from formulations.io.files import replacing
@@ -15,11 +14,7 @@ def write_nl(item: Item, path: Path, case: str | None = None) -> None:
     """All cases with a binary each, or one `case` as a continuous problem."""
     model = pyo.ConcreteModel(item.model.name)
     model.item = block = build_block(item.model, item.given, nodes=None)
-    for_profit = next(families([item])).formulation.maximize_profit
-    model.objective = pyo.Objective(
-        expr=block.profit if for_profit else block.cost,
-        sense=pyo.maximize if for_profit else pyo.minimize,
-    )
+    model.objective = pyo.Objective(expr=block.to_minimize)
     if case is not None:
         if case not in block.case:
             raise InputError(f"there is no case {case!r}; the cases are: {'; '.join(block.case)}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from formulations.errors import InputError
+from formulations.io.columns import Formatted
 from formulations.io.files import check_writable, replacing
 from formulations.parameters.units import is_quantity
 
@@ -52,6 +53,8 @@ def _write_delimited(
 
 def _as_text(cell: Any) -> Any:
     """An apostrophe stops a spreadsheet from running text that looks like a formula."""
+    if isinstance(cell, Formatted):
+        return cell.text.strip()
     if type(cell) is str and cell.lstrip().startswith(("=", "+", "-", "@")):
         return cell if cell.strip() == "-" or is_quantity(cell) else "'" + cell
     return cell

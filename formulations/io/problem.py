@@ -16,7 +16,6 @@ from formulations.parameters.schema import squeeze, suggestion
 
 MAX_MEGABYTES = 5
 FORMAT = 1
-_EXAMPLE_OF = {"general": "dairy"}
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,7 @@ class Problem:
 
 def example_path(name: str) -> Path | None:
     """The bundled example of this name, or of this model."""
-    model = bundled_name(name)
-    stem = _EXAMPLE_OF.get(model, model) if model else name
+    stem = bundled_name(name) or name
     return next((path for path in data_folder().glob("*.toml") if path.stem == stem), None)
 
 
@@ -53,6 +51,8 @@ def load(source: str | Path) -> Problem:
         path = example
     elif not path.exists() and not path.suffix:
         raise InputError(f"is neither a file nor a model{suggestion(place, NAMES)}", place)
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError("is a table, not a problem file: solve it with `batch`", place)
     text, _ = decode(read_bytes(path, MAX_MEGABYTES), place)
     try:
         is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")

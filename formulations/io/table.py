@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError
-from formulations.io.columns import match_header
 from formulations.io.files import decode, read_bytes
+from formulations.io.headers import match_header
 from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.schema import Schema
 
@@ -112,8 +112,8 @@ def _read_text(text: str, encoding: str, schema: Schema) -> Table:
 
     delimiter = max(",;\t|", key=recognised)
     table = _table(_csv_rows(text, delimiter, strict=True), schema)
-    # Semicolons suggest a decimal comma, so "1.234" cannot be taken at face value there.
-    table.decimal, table.encoding = "unknown" if delimiter == ";" else None, encoding
+    # Other separators may come with a decimal comma, so "1.234" is not taken at face value.
+    table.decimal, table.encoding = None if delimiter == "," else "unknown", encoding
     return table
 
 
@@ -125,7 +125,7 @@ def _read_workbook(content: bytes, schema: Schema, wanted: str | None) -> Table:
         raise InputError(f"has no sheet {wanted!r}; its sheets are {', '.join(workbook.sheets)}")
     named = {
         name: _header_of(list(islice(workbook.rows(name), _HEADER_WITHIN)), schema)[0]
-        for name in ([wanted] if wanted else workbook.sheets)
+        for name in ([wanted] if wanted else workbook.visible_sheets)
     }
     chosen = max(named, key=named.__getitem__)
     table = _table(workbook.rows(chosen), schema)

@@ -15,9 +15,11 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
 from formulations.errors import InputError
-from formulations.io.columns import Percent
+from formulations.io.columns import Formatted
+from formulations.parameters.units import read_unit
 
 MAX_UNPACKED_MEGABYTES = 2000
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 
 
 @contextmanager
@@ -45,13 +47,14 @@ class Workbook:
                 for data_only in (False, True)
             )
         self.sheets: list[str] = [sheet.title for sheet in self._written.worksheets]
+        self.visible_sheets = [s for s in self.sheets if self._written[s].sheet_state == "visible"]
 
     def rows(self, name: str) -> Iterator[tuple[int, list[Any]]]:
         """A formula gives its saved value. One that was never calculated stays as its text."""
         written, computed = self._written[name], self._computed[name]
         written.reset_dimensions()
         computed.reset_dimensions()
-        values = enumerate(computed.iter_rows(values_only=True), start=1)
+        values = enumerate(computed.iter_rows(), start=1)
         rows = enumerate(written.iter_rows(), start=1)
         while True:
             with _reading():
@@ -69,16 +72,27 @@ class Workbook:
 
 
 def _content(cell: Any, saved: Any) -> Any:
-    content = cell.value if saved is None else saved
-    if cell.data_type == "f" and saved is None:
-        return str(getattr(content, "text", content))
-    if isinstance(content, int | float) and not isinstance(content, bool):
-        shown = cell.number_format or ""
-        if "%" in re.sub(r'"[^"]*"|\\.', "", shown):
-            return Percent(content)
-        if isinstance(content, int) and re.fullmatch("00+", shown):
-            return f"{content:0{len(shown)}d}"
-    return content
+    content = cell.value
+    if saved is not None:
+        # A formula that gave empty text is saved with the type "str" and no value.
+        if saved.value is None and saved.data_type != "str":
+            return str(getattr(content, "text", content))
+        content = saved.value
+    shown = cell.number_format or "General"
+    if shown == "General" or isinstance(content, bool) or not isinstance(content, int | float):
+        return content
+    if isinstance(content, int) and re.fullmatch("00+", shown):
+        return f"{content:0{len(shown)}d}"
+    words = "".join(a or b for a, b in _LITERAL.findall(shown.split(";")[0])).strip()
+    unit, number = read_unit(words), Formatted(content)
+    if "%" in _LITERAL.sub("", shown):
+        number.text = f"{100 * content:.15g}% {words if unit and unit.per else ''}"
+    elif unit and (unit.per or unit.lasting or unit.percent):
+        number.text = f"{content:.15g} {words}"
+    else:
+        return content
+    number.number_format = shown
+    return number
 
 
 def write_workbook(path: Path, headers: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
@@ -87,9 +101,9 @@ def write_workbook(path: Path, headers: Sequence[Any], rows: Iterable[Sequence[A
     sheet.freeze_panes = "A2"
 
     def cell_of(content: Any) -> Any:
-        if isinstance(content, Percent):
+        if isinstance(content, Formatted):
             cell = WriteOnlyCell(sheet, float(content))
-            cell.number_format = "0.00%"
+            cell.number_format = content.number_format
         elif isinstance(content, str):
             cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", content))
             cell.data_type = "s"  # Else text that starts with = would become a formula.

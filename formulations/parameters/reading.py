@@ -15,11 +15,13 @@ from pyomo.core.expr.numvalue import NumericValue
 
 from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.parameter import Kind, Parameter
-from formulations.parameters.units import NO_UNIT, Unit, read_quantity, tidy, wanted
+from formulations.parameters.units import DAYS_PER_YEAR, NO_UNIT, Unit, read_quantity, tidy, wanted
 
 _FLAGS = dict.fromkeys(
     ["true", "yes", "y", "on", "1", "1.0", "wahr", "vrai"], True
 ) | dict.fromkeys(["false", "no", "n", "off", "0", "0.0", "falsch", "faux"], False)
+_FRACTION = re.compile(r"/ ?(\d+)")
+_PARTS_OF_A_YEAR = {"2", "3", "4", "6", "12", "24", "52", "360", "365", "366"}
 _LIMITS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 
@@ -96,6 +98,12 @@ def _read_number(parameter: Parameter, cell: Cell, warnings: list[str]) -> Any:
     else:
         raise ValueError(f"is not {wanted(parameter.kind)}")
     _check_range(parameter, number)
+    fraction = _FRACTION.search(content) if isinstance(content, str) else None
+    if fraction and parameter.kind is Kind.DURATION and fraction[1] not in _PARTS_OF_A_YEAR:
+        warnings.append(
+            f"{parameter.name} = {content!r} is read as a fraction: "
+            f"{number * DAYS_PER_YEAR:.3g} days."
+        )
     if is_bare and parameter.suspect is not None and number >= parameter.suspect:
         warnings.append(_suspicion(parameter, number))
     return number

@@ -130,6 +130,8 @@ def read_quantity(
         raise ValueError(f"is not {wanted(kind)}")
     if not unit.suits(kind) or not Unit(currency=bool(match["currency"])).suits(kind):
         raise ValueError(f"has the wrong unit: it must be {wanted(kind)}")
+    if decimal is None and "€" in text:
+        decimal = "unknown"  # "1.200 €" is twelve hundred to most who write it.
     number = read_number(match["number"], decimal) * (-1 if match["sign"] == "-" else 1)
     if match["divisor"]:
         divisor = read_number(match["divisor"], decimal)

@@ -29,7 +29,7 @@ def figure(name: str, value: Any) -> str:
     if value is None or value != value:
         return ""
     if name == "cycle" or name.endswith("_time"):
-        return f"{value:.7g} years ({days(value)})" if value else "0"
+        return f"{value:.7g} {'year' if value == 1 else 'years'} ({days(value)})" if value else "0"
     return f"{value:,}" if isinstance(value, int) else amount(value)
 
 

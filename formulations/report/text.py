@@ -74,9 +74,8 @@ def describe_result(result: Result) -> str:
 def describe_evaluation(evaluation: Evaluation) -> str:
     own, best, saving = evaluation.policy, evaluation.optimum, evaluation.saving
     if not own.has_policy:
-        return (
-            f"{own.model}: this policy is {own.status.value}\n\n{paragraph(recommendation(best))}"
-        )
+        instead = paragraph(f"The best policy instead: {recommendation(best)}")
+        return f"{own.model}: this policy is {own.status.value}\n\n{instead}"
     theirs = {row[0]: row[1] for row in summary_rows(best)}
     rows = [[name, value, theirs.get(name, "")] for name, value in summary_rows(own)]
     value = getattr(own, own.objective)

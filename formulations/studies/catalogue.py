@@ -71,7 +71,7 @@ class Catalogue:
     ) -> "Catalogue":
         """`source` is a path or a DataFrame. `schema` may add columns to the model's own."""
         schema, is_file = schema or model.schema, isinstance(source, str | Path)
-        _, faults, _ = model.schema.read(constants, partial=True)
+        _, faults, _ = schema.read(constants, partial=True)
         if faults:
             raise InputError(faults)
         table = read_table(Path(source), schema, sheet) if is_file else _from_frame(source)

@@ -1,5 +1,6 @@
 """Price a policy that the user already has, beside the best one."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from formulations.parameters.schema import Schema
 _DECISIONS = Schema(
     [
         Parameter("cycle", "", Kind.DURATION, default=None, above=0, suspect=7),
+        Parameter("order_quantity", "", Kind.QUANTITY, default=None, above=0),
         Parameter("orders", "", Kind.COUNT, default=None, at_least=1),
         Parameter("stockout_time", "", Kind.DURATION, default=None, suspect=7),
         Parameter("price", "", Kind.MONEY, default=None),
@@ -64,11 +66,12 @@ class Evaluation:
 
 
 def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
-    """The case and cost of the policy `cycle=` (or `orders=`), and what the optimum would save.
+    """The case and cost of the policy `cycle=` (or `order_quantity=`, or `orders=`), and
+    what the optimum would save.
 
     `stockout_time`, and `price` with `optimize_price`, are optimised unless they are given.
     """
-    policy = {name: parameters.pop(name, None) for name in ("cycle", "orders", "stockout_time")}
+    policy = {name: parameters.pop(name, None) for name in _DECISIONS.parameters if name != "price"}
     item = get_model(model).item(parameters)
     if item.values.get("optimize_price"):
         policy["price"] = item.values["price"]
@@ -80,6 +83,9 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
     if faults:
         raise InputError(faults)
     fixed = {name: x for name, x in values.items() if x is not None}
+    (best,) = solve_items([item])
+    if "order_quantity" in fixed:
+        fixed["cycle"] = _cycle_of_lot(best, fixed.pop("order_quantity"), fixed)
     fixed["cycle"] = _cycle(item, fixed.pop("cycle", None), fixed.pop("orders", None))
     variables = {
         name for case in next(families([item])).formulation.cases for name in case.variables
@@ -93,11 +99,12 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
     if chosen := [name for name in item.model.decisions if name in variables - fixed.keys()]:
         warnings.append(f"No {' or '.join(chosen)} was given, so the best for this cycle is used.")
 
-    (own,), (best,) = solve_items([item], fixed=fixed), solve_items([item])
+    (own,) = solve_items([item], fixed=fixed)
     if own.status == "infeasible":
         warnings += [
             *item.warnings,
-            "The model does not allow this policy: it may outlast the demand or the shelf life.",
+            "The model cannot price this policy: the cycle outlasts the demand or the shelf life, "
+            "or is so long that next to nothing survives it.",
         ]
     else:
         warnings += own.warnings
@@ -106,6 +113,28 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
         best,
         warnings + [w for w in best.warnings if w not in warnings and best.status != "optimal"],
     )
+
+
+def _cycle_of_lot(best: Result, quantity: float, fixed: Mapping[str, float]) -> float:
+    """Bisect from above, so that a lot of exactly a break quantity gets that break's price."""
+    item = best._item
+    if fixed or any(name in case.point for case in best.cases for name in item.model.decisions):
+        raise InputError(
+            "a quantity stands for the cycle only if that is the one decision: give the cycle alone"
+        )
+    low, high = 0.0, (best.cycle or 1) * quantity / (best.order_quantity or quantity)
+
+    def lot(cycle: float) -> float:
+        return solve_items([item], fixed={"cycle": cycle})[0].order_quantity or math.inf
+
+    while lot(high) < quantity and high < 1e6:
+        high *= 2
+    while high - low > 1e-13 * high:
+        middle = (low + high) / 2
+        low, high = (middle, high) if lot(middle) < quantity else (low, middle)
+    if not math.isclose(lot(high), quantity, rel_tol=1e-6):
+        raise InputError(f"no cycle that the model allows uses up a lot of {quantity:g}")
+    return high
 
 
 def _cycle(item: Item, cycle: float | None, orders: float | None) -> float:

@@ -89,8 +89,15 @@ def _points(item: Item, parameter: Parameter, values: Any) -> list[tuple[Any, An
     elif not isinstance(values, Iterable):
         values = [values]
     points, has_both_signs = [], False
-    for entry in itertools.islice(values, MAX_POINTS + 1):
-        text = tidy(entry) if isinstance(entry, str) else ""
+    entries = list(itertools.islice(values, MAX_POINTS + 1))
+    texts = [tidy(entry) if isinstance(entry, str) else "" for entry in entries]
+    if any(re.fullmatch(r"0\d\d", text) for text in texts):
+        raise InputError(
+            f"cannot vary {parameter.name}: commas part the values, so write 10000, not 10,000"
+        )
+    if any(map(_RELATIVE.fullmatch, texts)):
+        texts = ["+0%" if re.fullmatch("0 ?%", text) else text for text in texts]
+    for entry, text in zip(entries, texts, strict=True):
         try:
             if match := _RELATIVE.fullmatch(text):
                 has_both_signs |= match[1] not in "+-" or len(match[1]) > 1

@@ -15,4 +15,5 @@ MODEL = Model(
     advice=checks.WARNINGS,
     decisions=["price", "stockout_time"],
     search=CycleSearch(limits.typical_cycle, limits.longest_cycle),
+    few_valleys=True,
 )

@@ -22,7 +22,7 @@ def _breaks_are_a_table(p: Any) -> str | None:
             f"break_quantities has {len(quantities)} entries and break_prices has {len(prices)}: "
             "give one price for each quantity"
         )
-    if quantities and (quantities[0] != 0 or any(a >= b for a, b in pairwise(quantities))):
+    if quantities and (quantities[0] not in (0, 1) or any(a >= b for a, b in pairwise(quantities))):
         return "break_quantities must start at 0 and rise"
     return None
 

@@ -21,8 +21,12 @@ def read_terms(written: str) -> dict[str, float]:
     text = tidy(written)
     if text in _ON_DELIVERY:
         return {"credit_period": 0.0}
-    if match := re.fullmatch(_NET + _DAYS, text):
+    if match := re.fullmatch(f"(?:{_NET})?{_DAYS}(?: net)?", text):
         return {"credit_period": int(match[1]) / DAYS_PER_YEAR}
+    if re.fullmatch(r"([5-9]|\d\d+) ?/ ?\d+ ?/ ?\d+.*", text):
+        raise ValueError(
+            'looks like instalments, which are not supported; a discount is "2/10 net 30"'
+        )
     if match := _WITH_DISCOUNT.fullmatch(text):
         return {
             "cash_discount": float(match[1].replace(",", ".")) / 100,
