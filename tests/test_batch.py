@@ -113,6 +113,19 @@ def test_bad_rows_are_named_and_the_rest_solved(solved):
     assert "more cells than the header" in done.rows[3]["message"]
 
 
+def test_headers_in_a_buyer_s_words(solved):
+    done = solved(
+        "Items,Annual demand (units),Setup cost,C,Holding cost per unit per year ($),Payment terms,"
+        "Shelf life at delivery\nx,900,40,7.5,2,30 days,20\n"
+    )
+    assert done.costs == solved("D,A,C,h,M\n900,40,7.5,2,30d\n").costs
+    assert "If it gives shelf_life, rename it" in done.err
+    assert (
+        "row under the header holds units"
+        in solved(CLEAN.replace("\n", "\n,per month,€,€,,,\n", 1)).err
+    )
+
+
 def test_a_row_of_totals_is_not_an_item(solved):
     assert "row of totals" in solved(CLEAN + "Total,12900,1290.5,11.75,0.35,,\n").rows[2]["message"]
 
@@ -153,6 +166,11 @@ def test_workbooks(solved):
     ):
         sheet.append(row)
     sheet["A3"].number_format, sheet["E3"].number_format = "00000", "0%"
+    sheet["B3"], sheet["B3"].number_format = 1000, '0 "a month"'
+    old = book.copy_worksheet(sheet)
+    old.sheet_state, old["C3"] = "hidden", 1
+    book.move_sheet(old, -2)
+    book.active = 1
     book.save(content := io.BytesIO())
     done = solved(content.getvalue())
     assert (done.rows[0]["sku"], done.costs[0]) == ("00123", approx(solved(CLEAN).costs[0]))

@@ -194,6 +194,46 @@ def test_a_steep_objective_does_not_make_a_thin_case_look_empty():
     assert m.x.value == approx(6.999, abs=1e-6)
 
 
+@pytest.mark.parametrize("row", [lambda x, y: 1e6 / x + 1e6 / y <= 1, lambda x, y: x + y >= 4e6])
+def test_a_case_far_from_every_start_is_not_called_empty(row):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(1, None)), pyo.Var(bounds=(1, None))
+    m.far = pyo.Constraint(expr=row(m.x, m.y))
+    m.o = pyo.Objective(expr=m.x + m.y)
+    assert ending(solve(m)) == "optimal"
+    assert pyo.value(m.o) == approx(4e6)
+
+
+@pytest.mark.parametrize("cycles", [(0, 10), (1e-4, 1e3), (0, None)])
+@pytest.mark.parametrize("costs", [(None, None), (-1e9, 1e9)])
+def test_a_hand_written_credit_model_takes_one_run(cycles, costs):
+    m = pyo.ConcreteModel()
+    m.T, m.cost = pyo.Var(bounds=cycles), pyo.Var(bounds=costs)
+    early = 80 / m.T + 1700 * m.T - 100
+    late = 84 / m.T + 2100 * m.T - 180
+    m.d = Disjunction(expr=[[m.T <= 0.1, m.cost == early], [m.T >= 0.1, m.cost == late]])
+    m.o = pyo.Objective(expr=m.cost)
+    assert solve(m).solver.runs == 1
+    assert m.T.value == approx((84 / 2100) ** 0.5)
+
+
+def test_bounds_on_indicators_count():
+    m = circles()
+    m.d.disjuncts[1].binary_indicator_var.setub(0)
+    solve(m)
+    assert m.d.disjuncts[2].indicator_var.value
+
+
+def test_parts_that_only_the_shared_limit_bounds():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(7), bounds=(0, None))
+    m.d = Disjunction(range(7), rule=lambda m, i: [[m.x[i] == 0], [m.x[i] >= 2]])
+    m.limit = pyo.Constraint(expr=sum(m.x.values()) <= 10)
+    m.o = pyo.Objective(expr=sum((i + 1) * m.x[i] for i in m.x), sense=pyo.maximize)
+    assert ending(solve(m)) == "optimal"
+    assert pyo.value(m.o) == approx(70)
+
+
 def test_a_large_sparse_model():
     m = pyo.ConcreteModel()
     m.x, m.u = pyo.Var(range(301), initialize=0), pyo.Var(range(300), bounds=(-1, 1))

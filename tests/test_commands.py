@@ -8,7 +8,7 @@ from pytest import approx
 from formulations.models import NAMES
 
 
-@pytest.mark.parametrize("name", [*NAMES, "medicine", "part"])
+@pytest.mark.parametrize("name", [*NAMES, "dairy", "medicine", "part"])
 def test_bundled_examples_have_an_optimum(run, name):
     found = run("solve", name, "--json").json()
     assert found["status"] == "optimal"
@@ -36,13 +36,15 @@ def test_solve_script(root):
 
 
 def test_no_solution_exits_with_1(run):
-    assert run("solve", "general", "--set", "max_cycle=2h").code == 1
+    assert run("solve", "dairy", "--set", "max_cycle=2h").code == 1
 
 
 def test_evaluate(run):
     found = run("evaluate", "progressive-credit", "--cycle", "90 days", "--json").json()
     assert (found["case"], found["cost"]) == ("3.3", approx(849_249, abs=1))
     assert found["saving"] == approx(found["cost"] - 845_340.121, abs=1e-3)
+    lot = run("evaluate", "part", "--quantity", 1500, "--json").json()
+    assert (lot["cycle"], lot["saving"]) == (approx(1500 / 5200), approx(0, abs=1e-4))
     assert "would save" in run("evaluate", "finite-horizon", "--orders", 4).out
     assert run("evaluate", "declining-demand", "--cycle", "6 years").code == 1
     assert "whole number of orders" in run("evaluate", "finite-horizon", "--cycle", 0.3).err

@@ -110,6 +110,21 @@ def test_the_host_s_bounds_count_and_invented_ones_are_reported():
     assert casewise(m) == "feasible"
 
 
+def test_a_host_may_want_far_longer_cycles():
+    m = host("general", BUYER)
+    m.minimum = pyo.Constraint(expr=m.item.order_quantity >= 20_000)
+    assert casewise(m) == "optimal"
+    assert m.item.cycle.value == approx(20_000 / 1200)
+
+
+def test_to_minimize_is_what_solve_optimises():
+    parameters = formulations.load("medicine").parameters
+    m = host("general", parameters)
+    m.objective.expr = m.item.to_minimize
+    casewise(m)
+    assert m.item.profit.value == approx(formulations.solve("general", **parameters).profit)
+
+
 def test_solve_refuses_a_host_s_variable():
     with pytest.raises(formulations.InputError, match="use build"):
         m = pyo.ConcreteModel()

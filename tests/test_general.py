@@ -191,6 +191,14 @@ def test_own_functions_of_time():
         solve(demand=lambda t: 100 - 200 * t, max_cycle=1)
 
 
+def test_a_seasonal_demand_has_many_valleys():
+    w, T = 24 * math.pi, np.linspace(0.05, 1, 100_001)
+    sold = 1000 * T + 800 * (1 - np.cos(w * T)) / w
+    held = 500 * T**2 + 800 * (np.sin(w * T) / w - T * np.cos(w * T)) / w
+    result = solve(demand=lambda t: 1000 + 800 * pyo.sin(w * t), price=12, holding_cost=0.7)
+    assert result.profit == approx(((2 * sold - A - 0.7 * held) / T).max(), rel=1e-7)
+
+
 @pytest.mark.parametrize(
     "terms", ["2/10 net 30", "2/10, n/30", "2% 10 Net 30 days", "2%/10 NET30", "2/10/30"]
 )
@@ -224,6 +232,7 @@ def test_a_small_discount_is_passed_up():
         ({"break_quantities": [0, 20], "break_prices": [2]}, "one price for each"),
         ({"terms": "net 30", "credit_period": "60 days"}, "contradicts terms"),
         ({"terms": "2/40 net 30"}, "discount_period"),
+        ({"terms": "30/60/90"}, "instalments"),
         ({"terms": "soon"}, "2/10 net 30"),
     ],
 )

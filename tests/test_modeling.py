@@ -116,6 +116,22 @@ def test_derived_cases_solve_and_respect_an_open_border(m):
     assert 2 < m.T.value < 2 + 1e-7
 
 
+def test_a_new_model_with_many_valleys_and_a_compound_condition():
+    def formulate(p, T, case, rule):
+        case.when(p.D * T > 2 * p.W)
+        return formulations.Outcome(
+            p.D * T, {"all": 50 / T + p.D * T + 150 * pyo.cos(8 * math.pi * T)}
+        )
+
+    parameters = [formulations.Parameter(n, n.upper(), formulations.Kind.NUMBER) for n in "dw"]
+    result = formulations.solve(formulations.Model("seasons", parameters, formulate), D=900, W=1)
+    exact = min(
+        50 / T + 900 * T + 150 * math.cos(8 * math.pi * T)
+        for T in (k / 1e5 for k in range(1, 10**5))
+    )
+    assert (result.case, result.cost) == ("D*T > 2*W", approx(exact))
+
+
 def test_an_equality_is_not_a_condition(m):
     with pytest.raises(formulations.InputError, match="one inequality"):
         derive_regions(lambda case: case.when(m.T == 1))

@@ -99,6 +99,18 @@ def test_whole_orders_agree_with_enumeration():
     assert plan.bound <= plan.cost == approx(best, rel=1e-9)
 
 
+def test_whole_days_under_loose_and_impossible_limits():
+    frame = pd.DataFrame({"demand": [4000, 9000], "unit_cost": [4, 9], "order_cost": 20, "h": 1})
+
+    def planned(**limits):
+        return formulations.portfolio("general", frame, whole_days=True, volume=2, **limits)
+
+    assert planned(storage=1e9).status == "optimal"
+    least = planned(budget=500, orders_per_year=30).limits["budget"].least
+    assert planned(budget=least, orders_per_year=30).limits["orders_per_year"].used <= 30
+    assert planned(budget=10).limits["budget"].least == approx((16_000 + 81_000) / 365, rel=1e-5)
+
+
 def test_command(run, root):
     table = root / "data" / "catalogue.csv"
     found = run(

@@ -59,6 +59,11 @@ def test_a_two_way_sweep_equals_single_solves(example):
         assert row.cost_change == approx(100 * (alone.cost / 845_340.121 - 1), abs=1e-6)
 
 
+def test_no_change_among_changes_is_the_base():
+    table = formulations.sweep("general", {"h": "-50%,0%,+50%"}, **EOQ)
+    assert table["holding_cost"].tolist() == [1, 2, 3]
+
+
 def test_a_sweep_is_one_run(example, monkeypatch):
     from formulations.solver.ipopt import Ipopt
 

@@ -32,15 +32,21 @@ def limit_warning(item: Item, best: CaseResult, for_profit: bool) -> str:
     side = limit_reached(item, best.cycle) or 0
     name = item.model.search.limit_names[side]
     trend = "profit keeps rising" if for_profit else "cost keeps falling"
-    origin = "as given" if item.values[name] is not None else "derived from the data"
-    meaning = (
-        "Ordering all the time may be cheapest under these inputs.",
-        "If that goes on, never ordering is cheapest under these inputs.",
-    )[side]
+    if item.values[name] is not None:
+        origin, meaning = (
+            "as given",
+            "If that limit is a real one, this is the best policy within it.",
+        )
+    else:
+        extreme = ("ordering all the time", "never ordering")[side]
+        origin, meaning = (
+            "derived from the data",
+            f"If that goes on, {extreme} is best: check the inputs.",
+        )
     return (
         f"This is not an optimum: the {trend} as the cycle gets {('shorter', 'longer')[side]}, and "
-        f"the search stopped at {best.cycle:.6g} years ({name}, {origin}). {meaning} "
-        f"Check the inputs, or change {name}."
+        f"the search stopped at {name} ({origin}), a cycle of "
+        f"{amount(best.cycle * DAYS_PER_YEAR)} days. {meaning} To search further, change {name}."
     )
 
 

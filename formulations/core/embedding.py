@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core import Block, Constraint, ConstraintList, PositiveIntegers, Var, value
+from pyomo.core import Block, Constraint, ConstraintList, Expression, PositiveIntegers, Var, value
 
 from formulations.core.block import fill_block
 from formulations.core.bounds import bound_ports
@@ -23,6 +23,7 @@ from formulations.modeling.cases import Region
 from formulations.modeling.expressions import is_data
 from formulations.modeling.ordering import identity
 
+_MORE_ROOM = 30
 _TOLERATED_LOSS = 5
 """The bounds of the cycle stop where the cost is this many times its own size above the best."""
 
@@ -41,6 +42,8 @@ def build_block(model: Model, given: Mapping[str, Any], nodes: int | None) -> An
         block, model, item.values, nodes, rename=lambda n: case_name(n, item.values)
     )
     limits = _limit_cycle(block, item, samples)
+    for_profit = regions[0].returned.maximize_profit
+    block.to_minimize = Expression(expr=-block.profit if for_profit else block.cost)
     _keep_assumptions(block, item, regions)
     bound_ports(block, regions, None if item.hosted else samples[0])
     if lattice := model.search.lattice(item.values):
@@ -72,15 +75,15 @@ def _sample(term: Any, share: float) -> Any:
 
 def _limit_cycle(block: Any, item: Item, samples: list[Result]) -> tuple[float, float]:
     """The search limits are a constraint. The bounds are narrower, for big-M's sake only."""
-    limits = _hull([sample._item.limits for sample in samples])
     is_given = [item.values.get(name) is not None for name in item.model.search.limit_names]
+    limits = _hull([s._item.limits if is_given[1] else _roomy_limits(s) for s in samples])
     block.searched = Constraint(expr=(limits[0], block.cycle, limits[1]))
     invented = (None if given else limit for given, limit in zip(is_given, limits, strict=True))
     mark(block, block.searched, SearchLimits(*invented))
 
     # A mutable Param may be changed at any time, so nothing can be ruled out from its value now.
     may_change = any(is_data(part) for name in item.hosted for part in parts_of(item.values[name]))
-    narrow = limits if may_change else _hull([_worthwhile_cycles(sample) for sample in samples])
+    narrow = _hull([s._item.limits if may_change else _worthwhile_cycles(s) for s in samples])
     block.cycle.bounds = tuple(limits[i] if is_given[i] else narrow[i] for i in (0, 1))
     mark(block, block.cycle, Derived(*block.cycle.bounds))
     return limits
@@ -107,6 +110,16 @@ def _keep_whole(block: Any, lattice: Lattice, counts: list[float]) -> None:
     block.whole = Var(within=PositiveIntegers, bounds=bounds, doc=f"the number of {lattice.name}")
     block.is_whole = Constraint(expr=lattice.count_of(block.cycle) == block.whole)
     mark(block, block.whole, Branch())
+
+
+def _roomy_limits(result: Result) -> tuple[float, float]:
+    """A host may have its own reasons for long cycles, so go on while the cost only gets worse."""
+    shortest, longest = result._item.limits
+    cycles = longest * np.geomspace(1, _MORE_ROOM, 8)
+    values = np.fmin.reduce(objective_along(result, {"cycle": cycles}))
+    size = sum(map(abs, result.components.values()))
+    is_sane = (np.diff(values) > 0) & (values[1:] < values[0] + 1e6 * size)
+    return shortest, float(cycles[np.cumprod(is_sane).sum() if result.status == "optimal" else 0])
 
 
 def _worthwhile_cycles(result: Result) -> tuple[float, float]:

@@ -15,8 +15,12 @@ from formulations.core.block import fill_block
 from formulations.core.model import Item
 from formulations.solver.compiled_case import CompiledCase
 from formulations.solver.evaluation import Array, Vectorised
+from formulations.solver.optimize import QUICK, THOROUGH
 from formulations.solver.program import Program
 from formulations.solver.translate import column
+
+SHORTEST, LONGEST = -2, -1
+"""The columns of a family's data that hold the search limits."""
 
 _REMEMBERED = 64
 _compiled: dict[Hashable, list[Formulation]] = {}
@@ -82,6 +86,9 @@ class Formulation:
         self.objective = self.program.translate(
             -block.profit if self.maximize_profit else block.cost
         )
+        # A user's own function of time may give the cost any number of valleys.
+        is_tame = self.model.few_valleys and not any(map(callable, sample.values.values()))
+        self.sampling = QUICK if is_tame else THOROUGH
         self._cases: dict[int, NamedCase] = {}
         self._finer_cases: dict[int, NamedCase] = {}
 

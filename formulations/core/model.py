@@ -43,7 +43,8 @@ class Model:
     `formulate(p, T, case, rule)` returns an `Outcome`. `p` has each parameter by name and by
     symbol, `T` is the cycle in years, `case` answers conditions and `rule` takes integrals.
     `checks` return faults and `advice` returns warnings. `decisions` names what a user chooses
-    besides the cycle. `expand` may fill in values that follow from others.
+    besides the cycle. `expand` may fill in values that follow from others. `few_valleys`
+    promises that a coarse scan sees every local minimum, which makes solving faster.
     """
 
     name: str
@@ -58,6 +59,7 @@ class Model:
     search: Search = field(default_factory=CycleSearch)
     expand: Callable[[dict[str, Any]], None] | None = None
     nodes: int = 16
+    few_valleys: bool = False
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"

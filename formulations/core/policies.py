@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from formulations.core.formulation import Family, NamedCase
+from formulations.core.formulation import LONGEST, SHORTEST, Family, NamedCase
 from formulations.solver.compiled_case import Box
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import Ipopt
@@ -34,7 +34,7 @@ def solve_cases(
 ) -> list[Solutions]:
     """Each case's best policy, over the decisions that are not `fixed`."""
     jobs = [_job(case, family.data, fixed or {}) for case in family.formulation.cases]
-    return optimize(jobs, ipopt, only_winners=only_winners)
+    return optimize(jobs, ipopt, family.formulation.sampling, only_winners=only_winners)
 
 
 def price_cases(family: Family, policy: Fixed) -> list[Solutions]:
@@ -56,7 +56,7 @@ def price_cases(family: Family, policy: Fixed) -> list[Solutions]:
 def unlimited(family: Family) -> Family:
     """The same items without search limits, which have no say over a policy that is given."""
     data = family.data.copy()
-    data[:, -2:] = (0, np.inf)
+    data[:, [SHORTEST, LONGEST]] = (0, np.inf)
     return replace(family, data=data)
 
 

@@ -180,7 +180,11 @@ class Case:
     def _show(self, term: Expr) -> str:
         if known := self._symbols.get(identity(term)):
             return known[1]
-        return f"{term:g}" if is_number(term) else str(term)[:60]
+        if is_number(term):
+            return f"{term:g}"
+        if not term.is_expression_type() or term.is_named_expression_type():
+            return str(term)
+        return str(term.to_string(labeler=self._show))[:60]
 
 
 def _order(condition: Expr) -> Order:

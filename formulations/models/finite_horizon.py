@@ -68,4 +68,5 @@ MODEL = Model(
     advice=[sells_below_cost],
     search=OrderSearch(_typical_cycle),
     nodes=24,
+    few_valleys=True,
 )

@@ -71,4 +71,5 @@ MODEL = Model(
     decisions=["stockout_time"],
     search=CycleSearch(_typical_cycle),
     nodes=24,
+    few_valleys=True,
 )

@@ -85,4 +85,5 @@ MODEL = Model(
     checks=[second_period_is_later],
     advice=[sells_below_cost],
     search=CycleSearch(_typical_cycle, lambda p: decay_horizon(p.decay_scale, p.decay_shape)),
+    few_valleys=True,
 )

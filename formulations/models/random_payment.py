@@ -140,4 +140,5 @@ MODEL = Model(
     advice=[_unused_delay],
     search=CycleSearch(_typical_cycle),
     expand=_infer_distribution,
+    few_valleys=True,
 )

@@ -131,6 +131,14 @@ class Blocks:
         """The first-order gain that is still to be had, as a share of `objective_scale`."""
         return self._gains(multipliers)[0].max(axis=1, initial=0) / self.objective_scale
 
+    def is_cornered(self, multipliers: Array) -> Array:
+        """Whether the rows, weighted by `multipliers` and linearised, are broken everywhere within
+        the bounds. If they are convex, that proves the case empty."""
+        slope = self.lagrangian_gradient(multipliers) - self.gradient
+        room = np.where(slope > 0, self.x - self.lower, self.upper - self.x)
+        relief = np.where(slope == 0, 0, np.abs(slope) * room).sum(axis=1)
+        return relief < (multipliers * self.rows).sum(axis=1)
+
     def is_held_off(self, multipliers: Array) -> Array:
         """Whether the barrier keeps a point so far from an active limit that its value suffers.
 

@@ -10,13 +10,13 @@ import numpy as np
 from formulations.solver.answer import Answer, Part
 from formulations.solver.compiled_case import CompiledCase
 from formulations.solver.ipopt import Ipopt
-from formulations.solver.optimize import Job, optimize
+from formulations.solver.optimize import THOROUGH, Job, optimize
 from formulations.solver.program import Program
 from formulations.solver.scan import Sampling
 from formulations.solver.structure import Selection
 from formulations.solver.verdict import Solutions, Status
 
-THOROUGH = Sampling(line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5)
+_NEAR_PARENT = Sampling(starts=1)
 _LEAVES_AT_ONCE = 16
 _NO_DATA = np.empty((1, 0))
 
@@ -30,6 +30,7 @@ class _Node:
     depth: int = 0
     limits: dict[int, tuple[float, float]] = field(default_factory=dict)
     case: CompiledCase | None = None
+    start: np.ndarray | None = None
 
 
 def start_of(program: Program, case: CompiledCase) -> np.ndarray:
@@ -88,7 +89,8 @@ class BranchAndBound:
             if jobs and time.monotonic() > now + (deadline - now) / 3:
                 break
             jobs.append(self._job(node))
-        for node, solutions in zip(batch, optimize(jobs, self.ipopt, THOROUGH), strict=False):
+        sampling = _NEAR_PARENT if batch[0].limits else THOROUGH
+        for node, solutions in zip(batch, optimize(jobs, self.ipopt, sampling), strict=False):
             self._digest(replace(node, case=solutions.case), solutions)
         self.answer.cases += len(jobs)
         return batch[len(jobs) :]
@@ -103,7 +105,9 @@ class BranchAndBound:
             )
         if box.possible[0] and self.ipopt.deadline:
             _ = case.derivatives  # Compile now, while the clock is being watched.
-        return Job(case, _NO_DATA, box, start_of(self.program, case))
+        return Job(
+            case, _NO_DATA, box, start_of(self.program, case) if node.start is None else node.start
+        )
 
     def _digest(self, node: _Node, solutions: Solutions) -> None:
         status, value, answer = solutions.status[0], float(solutions.objective[0]), self.answer
@@ -128,8 +132,16 @@ class BranchAndBound:
             i = max(loose, key=lambda i: abs(x[i] - round(x[i])))
             lower, upper = node.limits.get(i, (-np.inf, np.inf))
             sides = [(lower, math.floor(x[i])), (math.ceil(x[i]), upper)]
+            # The nearer side goes last, and so is tried first.
+            sides = sides[::-1] if x[i] % 1 < 0.5 else sides
             self._open += [
-                replace(node, bound=value, depth=node.depth + 1, limits=node.limits | {i: side})
+                replace(
+                    node,
+                    bound=value,
+                    depth=node.depth + 1,
+                    limits=node.limits | {i: side},
+                    start=x[None],
+                )
                 for side in sides
             ]
         elif value < answer.objective:

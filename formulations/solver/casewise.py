@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import casadi as ca
@@ -11,7 +12,7 @@ from pyomo.core import Block, Objective, Suffix, SymbolMap
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus
 from pyomo.opt import TerminationCondition as Termination
 
-from formulations.errors import UnsupportedModelError
+from formulations.errors import InputError, UnsupportedModelError
 from formulations.markers import SearchLimits
 from formulations.solver.answer import Answer
 from formulations.solver.branching import BranchAndBound
@@ -25,7 +26,11 @@ SEARCH_SECONDS = 300
 
 def solve_model(model: Any, options: Mapping[str, Any], tee: bool, load: bool) -> SolverResults:
     began = time.monotonic()
-    own = {name: options.get(name, default) for name, default in OWN_OPTIONS.items()}
+    own = OWN_OPTIONS | {k: x for k, x in options.items() if k in OWN_OPTIONS and x is not None}
+    if wrong := [
+        k for k, x in own.items() if x is not None and not (isinstance(x, Real) and float(x) >= 0)
+    ]:
+        raise InputError(f"the option {wrong[0]} must be a number, and at least 0")
     ipopt = Ipopt({name: x for name, x in options.items() if name not in own}, tee)
     if not model.parent_component().is_constructed():
         raise UnsupportedModelError("the model is abstract: call create_instance() first")
@@ -61,6 +66,8 @@ def solve_model(model: Any, options: Mapping[str, Any], tee: bool, load: bool) -
     wants_duals = values and isinstance(suffix, Suffix) and suffix.import_enabled()
     duals = answer.duals(program, sense) if wants_duals else []
     results = _results(answer, ipopt, sense, _on_search_limits(program, answer, values))
+    if not values and any(isinstance(n, SearchLimits) and n.upper for n in program.marks.values()):
+        results.solver.message += " Cycles were searched up to each block's derived max_cycle."
     results.problem.name = model.name
     results.solver.time = results.solver.wallclock_time = time.monotonic() - began
     if load:

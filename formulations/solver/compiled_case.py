@@ -144,6 +144,11 @@ class CompiledCase:
         return self._hoisted[3](data)[0]
 
     @cached_property
+    def is_linear(self) -> bool:
+        f, g, _, _ = self._hoisted
+        return bool(ca.is_linear(ca.vertcat(f, g), self.x))
+
+    @cached_property
     def values(self) -> Vectorised:
         """(x, constants) -> f, g."""
         f, g, constants, _ = self._hoisted

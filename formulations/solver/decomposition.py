@@ -100,6 +100,7 @@ class Decomposition:
         self.finished = False
         self.all_converged = True
         self.has_empty_member = False
+        self.starts_bounded = True
         self.combinations = 0
         self._cuts: list[Cut] = []
         self._starts: dict[tuple[int, int], Solutions] = {}
@@ -210,7 +211,7 @@ class Decomposition:
                     solutions.multipliers[solved],
                 )
         if not self._cuts:
-            self.all_converged = not unsolved.any()
+            self.all_converged = self.starts_bounded = not unsolved.any()
         elif (np.isinf(table) & np.isfinite(self._cuts[0].table)).any():
             return  # A case without a value would make the cut wrong.
         constant = -float(prices @ np.where(prices, limits, 0))

@@ -20,6 +20,7 @@ from formulations.solver.stack import Links, Stack
 TOLERANCE = 1e-10
 CONVERGED, INFEASIBLE, DIVERGED = 0, 2, 4
 ITERATION_LIMIT, TIME_LIMITS = -1, (-4, -5)
+_INVALID_OPTION = -12
 
 ONE_AT_A_TIME = threading.RLock()
 """MUMPS cannot run in two threads of one process, nor can a model be compiled in two."""
@@ -122,6 +123,10 @@ class Ipopt:
         problem.close()
 
         status = info["status"]
+        if status == _INVALID_OPTION:
+            raise InputError(
+                f"this build of IPOPT cannot work with the options {dict(self.options)}"
+            )
         self.runs += 1
         self.iterations += stack.iterations
         if status in TIME_LIMITS or (status == ITERATION_LIMIT and "max_iter" in self.options):

@@ -18,6 +18,7 @@ from formulations.solver.verdict import Entry, Judge, Solutions, Status
 _STACK, _ROUGH_STACK = 2000, 150
 
 QUICK = Sampling()
+THOROUGH = Sampling(line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5)
 _NARROWINGS = 2
 _WORTH_NARROWING = 8
 
@@ -63,13 +64,15 @@ def optimize(
             continue
         solution.status[items.item] = Status.UNDEFINED
         is_line = job.case.size == 1 and not job.case.is_equality.any()
-        for logarithmic in (True, False) if sampling.also_linear else (True,):
+        for logarithmic in (
+            (True, False) if sampling.also_linear and not job.case.is_linear else (True,)
+        ):
             samples, *dips = scan(items, sampling, logarithmic)
             if is_line and (only_winners or len(items) > _WORTH_NARROWING):
                 lines.append((solution, Brackets.around(samples, *dips)))
             else:
                 starts.append((solution, samples.pick(*dips)))
-        if job.initial is not None:
+        if job.initial is not None and not job.case.is_linear:
             starts.append((solution, replace(items, elastic=np.ones(len(items), dtype=bool))))
 
     for _ in range(_NARROWINGS):

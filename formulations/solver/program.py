@@ -17,6 +17,8 @@ from formulations.solver.rows import Row
 from formulations.solver.structure import Selection, Structure
 from formulations.solver.translate import Translator, column
 
+_BOUNDED = 2
+
 
 class Program:
     """A Pyomo model in CasADi terms. `parameters` are the mutable Params that stay symbolic."""
@@ -63,13 +65,21 @@ class Program:
         ]
 
     def _definition(self, left: Any, right: Any) -> tuple[int, ca.SX] | None:
-        for variable, term in ((left, right), (right, left)):
-            if getattr(variable, "is_variable_type", bool)() and not variable.fixed:
-                # A variable's bounds may guard the domain of a function, so it has to stay.
-                removable = variable.is_continuous() and variable.bounds == (None, None)
-                if removable or isinstance(self.marks.get(variable), Derived):
-                    return self.translate.position(variable), self.translate(term)
-        return None
+        sides = [
+            (self.translate.position(variable), self.translate(term))
+            for variable, term in ((left, right), (right, left))
+            if getattr(variable, "is_variable_type", bool)()
+            and variable.is_continuous()
+            and not variable.fixed
+        ]
+        return min(sides, key=lambda side: self._reluctance(side[0]), default=None)
+
+    def _reluctance(self, position: int) -> int:
+        """To substitute a variable away: none if it is derived, and most if it has bounds."""
+        variable = self.translate.variables[position]
+        if isinstance(self.marks.get(variable), Derived):
+            return 0
+        return 1 if variable.bounds == (None, None) else _BOUNDED
 
     def compile(
         self,
@@ -83,7 +93,7 @@ class Program:
         """The NLP of `selection`. Disjunctions that it leaves undecided are relaxed away."""
         translate = self.translate
         rows = [row for constraint in selection.constraints for row in self.rows(constraint)]
-        defining, rows = self._split_definitions(rows)
+        defining, rows = self._split_definitions(rows, [objective, *shared])
         for position in defining:
             rows += self._bound_rows(position, relaxed=False)
 
@@ -119,18 +129,25 @@ class Program:
             defined=column(list(parts)),
         )
 
-    def _split_definitions(self, rows: list[Row]) -> tuple[dict[int, Row], list[Row]]:
+    def _guarded(self, rows: list[Row], terms: list[ca.SX]) -> set[int]:
+        """Variables whose bounds may keep a nonlinear function within its domain."""
+        defined = {row.definition[0] for row in rows if row.definition}
+        bounded = sorted(i for i in defined if self._reluctance(i) == _BOUNDED)
+        if not bounded:
+            return set()
+        whole = column([*terms, *(row.term for row in rows)])
+        curved = ca.which_depends(whole, self.translate.vector(bounded), 2, False)
+        return {i for i, is_curved in zip(bounded, curved, strict=True) if is_curved}
+
+    def _split_definitions(
+        self, rows: list[Row], terms: list[ca.SX]
+    ) -> tuple[dict[int, Row], list[Row]]:
         """Pick equalities `variable == term` whose terms hold no variable that is also picked."""
         defining: dict[int, Row] = {}
-        used: set[int] = set()
-        others = []
-
-        def derived_first(row: Row) -> bool:
-            return (
-                not row.definition or self.translate.variables[row.definition[0]] not in self.marks
-            )
-
-        for row in sorted(rows, key=derived_first):
+        used, others = self._guarded(rows, terms), []
+        for row in sorted(
+            rows, key=lambda r: self._reluctance(r.definition[0]) if r.definition else 0
+        ):
             if row.definition:
                 position, term = row.definition
                 inputs = self.translate.positions_in(term)

@@ -10,6 +10,7 @@ from formulations.solver.compiled_case import CompiledCase
 from formulations.solver.evaluation import Array
 
 _LARGEST_PROJECTED = 60
+_MOST_MAPPED = 5
 _NEARLY_EQUAL = 1e-3
 
 
@@ -164,7 +165,7 @@ def sample(blocks: Blocks, x: Array, reach: Array) -> Samples:
     )
 
     typical = np.sort(np.abs(g), axis=1)[:, [points // 4]]
-    if case.is_equality.any():
+    if case.is_equality.any() and case.size <= _LARGEST_PROJECTED:
         typical = np.repeat(typical, points, axis=1)
         _, slopes = case.equalities(copies.x, copies.constants)
         slopes = np.abs(slopes.reshape(count * points, -1, case.size)) * copies.x_scale[:, None]
@@ -183,8 +184,11 @@ def scan(
     case = items.case
     freedom = max(case.size - int(case.is_equality.sum()), 1)
     unit, neighbours = _unit_points(case.size, freedom, sampling)
-    bounds = ordered_bounds(case, items.lower, items.upper)
-    samples = sample(items, *place(case, unit, *bounds, items.x, logarithmic))
+    lower, upper = ordered_bounds(case, items.lower, items.upper)
+    if logarithmic and sampling.also_linear and case.size == 1:
+        # A range that starts at zero spans any number of decades.
+        lower = np.where((lower == 0) & np.isfinite(upper), 1e-9 * upper, lower)
+    samples = sample(items, *place(case, unit, lower, upper, items.x, logarithmic))
     order = samples.order
     rank = np.argsort(order, axis=1)
     is_dip = np.isfinite(samples.f) & (rank[:, :, None] <= rank[:, neighbours]).all(axis=2)
@@ -192,5 +196,7 @@ def scan(
     if freedom > 1 and not sampling.also_linear:
         # Away from a line, dips in the violation are mostly accidents of the sampling.
         ranked[:, 1:] &= np.take_along_axis(samples.violation, order, axis=1)[:, 1:] == 0
-    item, position = np.nonzero(ranked & (ranked.cumsum(axis=1) <= sampling.starts))
+    # Samples say little about the valleys of many variables, and a linear case has only one.
+    starts = 1 if freedom > _MOST_MAPPED or case.is_linear else sampling.starts
+    item, position = np.nonzero(ranked & (ranked.cumsum(axis=1) <= starts))
     return samples, item, order[item, position]

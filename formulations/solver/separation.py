@@ -104,6 +104,7 @@ class Separation:
             row
             for row in rows
             if row.definition
+            and program.translate.variables[row.definition[0]].bounds == (None, None)
             and uses[row.definition[0]] == 1
             and row.definition[0] in program.translate.positions_in(self._whole_objective)
             and row.definition[0]
@@ -177,10 +178,15 @@ class Separation:
         search = Decomposition(
             groups, links, ipopt, gap, ipopt.deadline or np.inf, Sampling(line=65)
         ).solve()
-        if not (search.best or search.all_converged or ipopt.out_of_time):
+        if (
+            not (search.starts_bounded and (search.best or search.all_converged))
+            and not ipopt.out_of_time
+        ):
             return None
 
         answer = Answer("decomposition", bound=search.bound, finished=search.finished)
+        if not search.starts_bounded:
+            answer.bound, answer.finished = -np.inf, False
         answer.cases = search.combinations
         answer.unsolved = [] if search.all_converged else ["some combinations"]
         if plan := search.best:

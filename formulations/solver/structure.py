@@ -162,11 +162,14 @@ class Structure:
 
 
 def _forced(disjunct: Any) -> bool:
-    return bool(disjunct.indicator_var.fixed and disjunct.indicator_var.value)
+    indicator = disjunct.indicator_var
+    return bool(indicator.value if indicator.fixed else disjunct.binary_indicator_var.lb > 0)
 
 
 def _possible(disjunct: Any) -> bool:
-    return bool(disjunct.active and (not disjunct.indicator_var.fixed or _forced(disjunct)))
+    indicator = disjunct.indicator_var
+    allowed = indicator.value if indicator.fixed else disjunct.binary_indicator_var.ub >= 1
+    return bool(disjunct.active and allowed)
 
 
 def _refuse_unknown(component: Any) -> None:

@@ -10,7 +10,6 @@ from formulations.solver.blocks import Blocks
 from formulations.solver.compiled_case import CompiledCase
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import CONVERGED, DIVERGED, INFEASIBLE, Ipopt
-from formulations.solver.stack import PENALTY
 
 _RESCALINGS = 4
 
@@ -118,7 +117,7 @@ class Judge:
             sharp=rescalings > 0,
         )
         finished = run.status == CONVERGED
-        loose, doubtful, troubled = [], [], []
+        loose, held_off, doubtful, troubled = [], [], [], []
         for (solutions, start), end, multipliers in zip(
             entries, run.ends, run.multipliers, strict=True
         ):
@@ -131,20 +130,27 @@ class Judge:
             blunt = solved & end.is_held_off(multipliers) & (rescalings == 0)
 
             broken = ~holds & ~start.holds() & start.elastic & finished
-            pull = np.abs(end.gradient * start.x_scale).max(axis=1) / start.objective_scale
-            empty = broken & (end.violation.max(axis=1, initial=0) > 1e-4) & (pull < PENALTY / 50)
+            empty = (
+                broken
+                & (end.violation.max(axis=1, initial=0) > 1e-4)
+                & end.is_cornered(multipliers)
+            )
             solutions.raise_status(end.item[empty], Status.EMPTY)
-            again = holds & settled & ~solved & (rescalings < _RESCALINGS)
-            loose.append((solutions, end.take(again | blunt)))
+            close = holds & settled & ~solved & (rescalings < _RESCALINGS)
+            loose.append((solutions, end.take(close)))
+            held_off.append((solutions, end.take(blunt)))
             doubtful.append((solutions, start.take(broken & ~empty)))
-            troubled.append((solutions, start.take(~(solved | broken | again))))
+            troubled.append((solutions, start.take(~(solved | broken | close))))
 
         if self.ipopt.stopped_by is not None:
             for solutions, blocks in loose + doubtful + troubled:
                 _give_up(solutions, blocks)
             return
-        self._settle([(s, interior(b, 1e-7)) for s, b in _subset(loose)], rescalings + 1)
-        self._decide_emptiness(_subset(doubtful))
+        # Where another start has settled the case, a poor one is not worth a further run.
+        again = _better(_subset(loose), by=1e-9) + _better(_subset(held_off), by=-1e-12)
+        self._settle([(s, interior(b, 1e-7)) for s, b in again], rescalings + 1)
+        unsettled = [s.status[blocks.item] != Status.SOLVED for s, blocks in doubtful]
+        self._decide_emptiness(_subset(doubtful, unsettled))
         self._isolate(_subset(troubled), together=not finished)
 
     def _convergence(
@@ -168,10 +174,15 @@ class Judge:
         run = self.ipopt.run([blocks for _, blocks in entries], seek_feasibility=True)
         for (solutions, start), end in zip(entries, run.ends, strict=True):
             holds = end.holds(start)
-            empty = ~holds & (run.status == CONVERGED)
+            remaining = np.where(end.case.is_equality, np.abs(end.rows), end.rows) / start.row_scale
+            allowed = np.where(end.case.is_border, end.case.tolerance, 1e-7)
+            is_clear = np.any(remaining > allowed, axis=1)
+            empty = ~holds & is_clear & (run.status == CONVERGED)
             solutions.raise_status(end.item[empty], Status.EMPTY)
             for i in np.flatnonzero(~empty):
-                self._solve_alone(solutions, (end if holds[i] else start).take(np.array([i])))
+                self._solve_alone(
+                    solutions, (end if holds[i] or not is_clear[i] else start).take(np.array([i]))
+                )
 
     def _isolate(self, entries: list[Entry], together: bool) -> None:
         """Halve the stack until the block that upset it stands alone."""
@@ -205,6 +216,12 @@ class Judge:
                 return solutions.raise_status(start.item, Status.EMPTY)
             _give_up(solutions, end.take(holds))
         return _give_up(solutions, start)
+
+
+def _better(entries: list[Entry], by: float) -> list[Entry]:
+    """The blocks whose value is below the best recorded for their case, by a share of it."""
+    masks = [b.objective + by * np.abs(b.objective) < s.objective[b.item] for s, b in entries]
+    return _subset(entries, masks)
 
 
 def _undercuts(solutions: Solutions, starts: Blocks) -> Array:

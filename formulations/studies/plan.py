@@ -32,8 +32,8 @@ class Portfolio:
     limits: dict[str, LimitUse]
     items: list[Result]
     warnings: list[str]
-    runs: int
-    seconds: float
+    runs: int = 0
+    seconds: float = 0.0
 
     bound_rests_on = (
         "Lagrangian duality, with each item's priced problem solved to its global minimum in every "
