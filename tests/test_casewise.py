@@ -217,6 +217,15 @@ def test_a_hand_written_credit_model_takes_one_run(cycles, costs):
     assert m.T.value == approx((84 / 2100) ** 0.5)
 
 
+def test_a_small_case_in_a_huge_box_is_not_called_empty():
+    m, centre = pyo.ConcreteModel(), (1231, 20453)
+    m.x = pyo.Var(range(2), bounds=(0, 1e9))
+    m.disc = pyo.Constraint(expr=sum((m.x[i] / centre[i] - 1) ** 2 for i in m.x) <= 0.01)
+    m.o = pyo.Objective(expr=sum(m.x[i] / centre[i] for i in m.x))
+    assert ending(solve(m)) == "optimal"
+    assert pyo.value(m.o) == approx(2 - 0.1 * 2**0.5)
+
+
 def test_bounds_on_indicators_count():
     m = circles()
     m.d.disjuncts[1].binary_indicator_var.setub(0)

@@ -13,7 +13,7 @@ from formulations.core.result import CaseResult
 from formulations.core.tabulate import limit_reached
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.evaluation import Array
-from formulations.solver.verdict import Solutions
+from formulations.solver.solutions import Solutions
 
 _DAY = 1 / DAYS_PER_YEAR
 _STEP = 1e-7

@@ -8,16 +8,16 @@ from formulations.core.formulation import Family
 from formulations.core.policies import best_of
 from formulations.core.result import CaseResult, Effort, Result, Status
 from formulations.core.tabulate import tabulate_case
-from formulations.solver import verdict
+from formulations.solver.solutions import Solutions, Verdict
 
-_UNSOLVED = (verdict.Status.UNDEFINED, verdict.Status.FAILED, verdict.Status.UNBOUNDED)
+_UNSOLVED = (Verdict.UNDEFINED, Verdict.FAILED, Verdict.UNBOUNDED)
 
 
 @np.errstate(all="ignore")
 def conclude(
     family: Family,
-    solutions: list[verdict.Solutions],
-    relaxed: list[verdict.Solutions] | None,
+    solutions: list[Solutions],
+    relaxed: list[Solutions] | None,
     *,
     all_cases: bool,
     is_finest: bool,
@@ -31,7 +31,7 @@ def conclude(
     winners, values = best_of(solutions)
     statuses = np.array([s.status for s in solutions])
     undercut = np.min([s.unconverged for s in solutions], axis=0) < values - 1e-9 * abs(values)
-    winners[~accepted | undercut | (statuses == verdict.Status.UNBOUNDED).any(axis=0)] = -1
+    winners[~accepted | undercut | (statuses == Verdict.UNBOUNDED).any(axis=0)] = -1
     is_winner = np.arange(len(solutions))[:, None] == winners
     listed = accepted & (all_cases | is_winner | np.isin(statuses, _UNSOLVED))
     tables = [

@@ -11,8 +11,8 @@ from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import Ipopt
 from formulations.solver.optimize import Job, items_of, optimize
 from formulations.solver.rows import ROUNDING
-from formulations.solver.scan import ordered_bounds, place, project
-from formulations.solver.verdict import Solutions, Status
+from formulations.solver.scan import place, project
+from formulations.solver.solutions import Solutions, Verdict
 
 Fixed = Mapping[str, Array]
 
@@ -45,7 +45,7 @@ def price_cases(family: Family, policy: Fixed) -> list[Solutions]:
             solutions = Solutions.blank(case.compiled, len(family.data))
             blocks = items_of(_job(case, family.data, policy))
             if len(blocks):
-                bounds = ordered_bounds(case.compiled, blocks.lower, blocks.upper)
+                bounds = case.compiled.ordered_bounds(blocks.lower, blocks.upper)
                 middle = np.full((1, case.compiled.size), 0.5)
                 x, reach = place(case.compiled, middle, *bounds, blocks.x, logarithmic=False)
                 solutions.record_pinned(project(replace(blocks, x=x[:, 0], reach=reach[:, 0]), 12))
@@ -62,7 +62,7 @@ def unlimited(family: Family) -> Family:
 
 def best_of(solutions: list[Solutions]) -> tuple[Array, Array]:
     """For each item the winning case, or -1 if there is none, and its objective."""
-    table = np.array([np.where(s.status == Status.SOLVED, s.objective, np.inf) for s in solutions])
+    table = np.array([np.where(s.status == Verdict.SOLVED, s.objective, np.inf) for s in solutions])
     best = table.min(axis=0)
     return np.where(np.isfinite(best), table.argmin(axis=0), -1), best
 
@@ -87,7 +87,7 @@ def round_to_lattice(family: Family, relaxed: list[Solutions], ipopt: Ipopt) -> 
     rounded = []
     for before, owner, tried in zip(relaxed, owners, optimize(jobs, ipopt), strict=True):
         after = Solutions.blank(before.case, len(family.data))
-        after.status[:] = np.where(before.status == Status.SOLVED, Status.EMPTY, before.status)
+        after.status[:] = np.where(before.status == Verdict.SOLVED, Verdict.EMPTY, before.status)
         np.maximum.at(after.status, owner, tried.status)
         for blocks in tried.minima:
             owned = replace(blocks, item=owner[blocks.item])

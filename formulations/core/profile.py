@@ -10,7 +10,7 @@ from formulations.core.policies import price_cases, solve_cases, unlimited
 from formulations.core.result import Result
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import Ipopt
-from formulations.solver.verdict import Status
+from formulations.solver.solutions import Verdict
 
 
 def family_of(result: Result) -> Family:
@@ -30,4 +30,4 @@ def objective_along(result: Result, grid: Mapping[str, Array]) -> Array:
         solutions = solve_cases(family, Ipopt(), grid)
     else:
         solutions = price_cases(family, grid)
-    return np.array([np.where(s.status == Status.SOLVED, s.objective, np.nan) for s in solutions])
+    return np.array([np.where(s.status == Verdict.SOLVED, s.objective, np.nan) for s in solutions])

@@ -6,21 +6,21 @@ from formulations.core.formulation import Family
 from formulations.core.labels import case_name
 from formulations.core.model import Item
 from formulations.core.result import CaseResult, Status
-from formulations.solver import verdict
 from formulations.solver.evaluation import Array
+from formulations.solver.solutions import Solutions, Verdict
 
 _ON_LIMIT = 1e-6
 
 
 def tabulate_case(
-    family: Family, index: int, solutions: verdict.Solutions, wanted: Array
+    family: Family, index: int, solutions: Solutions, wanted: Array
 ) -> dict[int, CaseResult]:
     """The results of case `index`, for the items at the positions `wanted`."""
     region, case = family.formulation.regions[index], family.formulation.case(index)
-    solved = wanted[solutions.status[wanted] == verdict.Status.SOLVED]
+    solved = wanted[solutions.status[wanted] == Verdict.SOLVED]
     table = {}
     for i in np.setdiff1d(wanted, solved).tolist():
-        is_empty = solutions.status[i] in (verdict.Status.EMPTY, verdict.Status.PRUNED)
+        is_empty = solutions.status[i] in (Verdict.EMPTY, Verdict.PRUNED)
         name = case_name(region.name, family.items[i].values)
         table[i] = CaseResult(name, region.condition, Status.EMPTY if is_empty else Status.FAILED)
     if not solved.size:

@@ -131,11 +131,16 @@ class Blocks:
         """The first-order gain that is still to be had, as a share of `objective_scale`."""
         return self._gains(multipliers)[0].max(axis=1, initial=0) / self.objective_scale
 
-    def is_cornered(self, multipliers: Array) -> Array:
-        """Whether the rows, weighted by `multipliers` and linearised, are broken everywhere within
-        the bounds. If they are convex, that proves the case empty."""
+    def is_cornered(self, multipliers: Array, horizon: float) -> Array:
+        """Whether the rows, weighted by `multipliers` and linearised, stay broken within the
+        bounds, for moves of up to `horizon` times each variable's size.
+
+        With no horizon and convex rows, that proves the case empty.
+        """
         slope = self.lagrangian_gradient(multipliers) - self.gradient
-        room = np.where(slope > 0, self.x - self.lower, self.upper - self.x)
+        lower, upper = self.case.ordered_bounds(self.lower, self.upper)
+        room = np.maximum(np.where(slope > 0, self.x - lower, upper - self.x), 0)
+        room = np.minimum(room, horizon * self.x_scale)
         relief = np.where(slope == 0, 0, np.abs(slope) * room).sum(axis=1)
         return relief < (multipliers * self.rows).sum(axis=1)
 

@@ -13,10 +13,10 @@ from formulations.solver.ipopt import Ipopt
 from formulations.solver.optimize import THOROUGH, Job, optimize
 from formulations.solver.program import Program
 from formulations.solver.scan import Sampling
+from formulations.solver.solutions import Solutions, Verdict
 from formulations.solver.structure import Selection
-from formulations.solver.verdict import Solutions, Status
 
-_NEAR_PARENT = Sampling(starts=1)
+_NEAR_PARENT = Sampling(starts=1, horizon=np.inf)
 _LEAVES_AT_ONCE = 16
 _NO_DATA = np.empty((1, 0))
 
@@ -111,19 +111,21 @@ class BranchAndBound:
 
     def _digest(self, node: _Node, solutions: Solutions) -> None:
         status, value, answer = solutions.status[0], float(solutions.objective[0]), self.answer
-        is_clear = status == Status.SOLVED and solutions.unconverged[0] >= value - 1e-7 * abs(value)
-        if status == Status.EMPTY:
+        is_clear = status == Verdict.SOLVED and solutions.unconverged[0] >= value - 1e-7 * abs(
+            value
+        )
+        if status == Verdict.EMPTY:
             return
         if node.selection.undecided:
             self._open.append(_Node(node.selection, value if is_clear else node.bound, node.depth))
             return
-        if status == Status.UNBOUNDED:
+        if status == Verdict.UNBOUNDED:
             answer.unbounded = True
         elif not is_clear:
-            (answer.undefined if status == Status.UNDEFINED else answer.unsolved).append(
+            (answer.undefined if status == Verdict.UNDEFINED else answer.unsolved).append(
                 node.selection.name
             )
-        if status != Status.SOLVED:
+        if status != Verdict.SOLVED:
             return
         x, variables = solutions.x[0], self.program.translate.variables
         whole = [i for i, at in enumerate(solutions.case.free) if not variables[at].is_continuous()]

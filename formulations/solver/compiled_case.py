@@ -128,6 +128,15 @@ class CompiledCase:
             possible &= (np.abs(check) if row.is_equality else check) <= row.tolerance
         return Box(lower, upper, possible)
 
+    def ordered_bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The bounds that follow from rows of the form `x <= y`."""
+        lower, upper = lower.copy(), upper.copy()
+        for _ in range(min(len(self.orderings), 5)):
+            for low, high in self.orderings:
+                lower[:, high] = np.maximum(lower[:, high], lower[:, low])
+                upper[:, low] = np.minimum(upper[:, low], upper[:, high])
+        return lower, upper
+
     @cached_property
     def _hoisted(self) -> tuple[ca.SX, ca.SX, ca.SX, Vectorised]:
         """f and g in terms of constants, which are computed once for an item."""

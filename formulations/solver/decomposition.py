@@ -18,13 +18,14 @@ from formulations.solver.blocks import Blocks
 from formulations.solver.compiled_case import CompiledCase
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import CONVERGED, Ipopt, Run
+from formulations.solver.judge import interior
 from formulations.solver.master import Cut, choose_cases
 from formulations.solver.optimize import QUICK, Job, items_of, optimize
 from formulations.solver.rows import FEASIBILITY
 from formulations.solver.scan import Sampling, project
+from formulations.solver.solutions import Solutions, Verdict
 from formulations.solver.stack import Links, link_scale
 from formulations.solver.translate import column
-from formulations.solver.verdict import Solutions, Status, interior
 
 _ACCEPTABLE = 1
 _FAR = 1e6
@@ -201,9 +202,9 @@ class Decomposition:
         unsolved = np.zeros(table.shape, dtype=bool)
         for (g, c), solutions in zip(keys, optimize(jobs, self.ipopt, self.sampling), strict=True):
             members = slice(self._offsets[g], self._offsets[g + 1])
-            solved = solutions.status == Status.SOLVED
+            solved = solutions.status == Verdict.SOLVED
             table[members, c] = np.where(solved, solutions.objective, np.inf)
-            unsolved[members, c] = np.isin(solutions.status, (Status.FAILED, Status.UNBOUNDED))
+            unsolved[members, c] = np.isin(solutions.status, (Verdict.FAILED, Verdict.UNBOUNDED))
             start = self._starts.setdefault((g, c), solutions)
             if not is_feasibility:
                 start.x[solved], start.multipliers[solved] = (

@@ -10,15 +10,18 @@ from formulations.solver.brackets import Brackets
 from formulations.solver.compiled_case import Box, CompiledCase
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import Ipopt
-from formulations.solver.scan import Sampling, ordered_bounds, scan
-from formulations.solver.verdict import Entry, Judge, Solutions, Status
+from formulations.solver.judge import Entry, Judge
+from formulations.solver.scan import Sampling, scan
+from formulations.solver.solutions import Solutions, Verdict
 
 # Blocks in one run. The slowest block sets the iterations of all, so many items from rough starts
 # do better in small stacks.
 _STACK, _ROUGH_STACK = 2000, 150
 
 QUICK = Sampling()
-THOROUGH = Sampling(line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5)
+THOROUGH = Sampling(
+    line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5, horizon=np.inf
+)
 _NARROWINGS = 2
 _WORTH_NARROWING = 8
 
@@ -36,7 +39,7 @@ class Job:
 def items_of(job: Job) -> Blocks:
     """One block for each item whose bounds leave any room."""
     case, box = job.case, job.box or job.case.box(job.data)
-    lower, upper = ordered_bounds(case, box.lower, box.upper)
+    lower, upper = case.ordered_bounds(box.lower, box.upper)
     item = np.flatnonzero(box.possible & (lower <= upper).all(axis=1))
     lower, upper = box.lower[item], box.upper[item]
     x = np.zeros_like(lower) if job.initial is None else np.nan_to_num(job.initial[item])
@@ -62,7 +65,7 @@ def optimize(
             items = items.take(~pinned)
         if not len(items):
             continue
-        solution.status[items.item] = Status.UNDEFINED
+        solution.status[items.item] = Verdict.UNDEFINED
         is_line = job.case.size == 1 and not job.case.is_equality.any()
         for logarithmic in (
             (True, False) if sampling.also_linear and not job.case.is_linear else (True,)
@@ -81,7 +84,7 @@ def optimize(
         ]
     close = [(s, brackets.starts) for s, brackets in (_prune(lines) if only_winners else lines)]
     is_rough = starts and max(len(job.data) for job in jobs) > 1
-    Judge(ipopt, sampling.barrier).solve(starts + close, _ROUGH_STACK if is_rough else _STACK)
+    Judge(ipopt, sampling).solve(starts + close, _ROUGH_STACK if is_rough else _STACK)
     return solutions
 
 
@@ -92,6 +95,6 @@ def _prune(lines: list[tuple[Solutions, Brackets]]) -> list[tuple[Solutions, Bra
     kept = []
     for solutions, brackets in lines:
         beaten = brackets.floor > best[brackets.starts.item]
-        solutions.raise_status(brackets.starts.item[beaten], Status.PRUNED)
+        solutions.raise_status(brackets.starts.item[beaten], Verdict.PRUNED)
         kept.append((solutions, brackets.take(~beaten)))
     return kept

@@ -18,7 +18,8 @@ _NEARLY_EQUAL = 1e-3
 class Sampling:
     """How many points to take along one free variable and over several, and how many starts.
 
-    Closer samples allow a smaller first `barrier`, which keeps a start in a narrow valley.
+    Closer samples allow a smaller first `barrier`, which keeps a start in a narrow valley. The
+    samples are trusted to show any feasible point beyond `horizon` times the size of a start.
     """
 
     line: int = 16
@@ -26,6 +27,7 @@ class Sampling:
     starts: int = 3
     also_linear: bool = False
     barrier: float = 1e-3
+    horizon: float = 10
 
 
 @dataclass(frozen=True)
@@ -67,16 +69,6 @@ def _unit_points(size: int, freedom: int, sampling: Sampling) -> tuple[Array, Ar
     # Some points go onto the ends of the first variable, where a cost that keeps falling is least.
     points[:, 0] = np.clip(1.2 * points[:, 0] - 0.1, 0, 1)
     return points, np.argsort(distances, axis=1)[:, 1 : min(4 * freedom, 16) + 1]
-
-
-def ordered_bounds(case: CompiledCase, lower: Array, upper: Array) -> tuple[Array, Array]:
-    """The bounds that follow from rows of the form `x <= y`."""
-    lower, upper = lower.copy(), upper.copy()
-    for _ in range(min(len(case.orderings), 5)):
-        for low, high in case.orderings:
-            lower[:, high] = np.maximum(lower[:, high], lower[:, low])
-            upper[:, low] = np.minimum(upper[:, low], upper[:, high])
-    return lower, upper
 
 
 def _spread(unit: Array, lower: Array, upper: Array, centre: Array, logarithmic: bool) -> Array:
@@ -184,7 +176,7 @@ def scan(
     case = items.case
     freedom = max(case.size - int(case.is_equality.sum()), 1)
     unit, neighbours = _unit_points(case.size, freedom, sampling)
-    lower, upper = ordered_bounds(case, items.lower, items.upper)
+    lower, upper = case.ordered_bounds(items.lower, items.upper)
     if logarithmic and sampling.also_linear and case.size == 1:
         # A range that starts at zero spans any number of decades.
         lower = np.where((lower == 0) & np.isfinite(upper), 1e-9 * upper, lower)

@@ -176,7 +176,7 @@ class Separation:
         lower = np.array([0 if row.is_equality else -np.inf for row in self.links])
         links = Links(lower, np.zeros(len(lower)))
         search = Decomposition(
-            groups, links, ipopt, gap, ipopt.deadline or np.inf, Sampling(line=65)
+            groups, links, ipopt, gap, ipopt.deadline or np.inf, Sampling(line=65, horizon=np.inf)
         ).solve()
         if (
             not (search.starts_bounded and (search.best or search.all_converged))

@@ -13,7 +13,7 @@ from formulations.core.result import Result
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.decomposition import Members, Plan, priced_terms
 from formulations.solver.evaluation import Array
-from formulations.solver.verdict import Solutions
+from formulations.solver.solutions import Solutions
 from formulations.studies.limits import Limit
 
 

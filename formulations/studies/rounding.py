@@ -12,7 +12,7 @@ from formulations.solver.decomposition import Plan
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import Ipopt
 from formulations.solver.master import quiet_milp
-from formulations.solver.verdict import Solutions
+from formulations.solver.solutions import Solutions
 from formulations.studies.coupling import Coupling
 
 _STEPS_EACH_WAY = 8

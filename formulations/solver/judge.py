@@ -1,72 +1,17 @@
 """Judge each block on its own after a run, and run again those that were left unsettled."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from enum import IntEnum
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from formulations.solver.blocks import Blocks
-from formulations.solver.compiled_case import CompiledCase
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import CONVERGED, DIVERGED, INFEASIBLE, Ipopt
+from formulations.solver.scan import Sampling
+from formulations.solver.solutions import Solutions, Verdict
 
 _RESCALINGS = 4
-
-
-class Status(IntEnum):
-    """What is known of one case of one item. A later member overrules an earlier one."""
-
-    UNDEFINED = 0
-    PRUNED = 1
-    EMPTY = 2
-    FAILED = 3
-    SOLVED = 4
-    UNBOUNDED = 5
-
-
-@dataclass
-class Solutions:
-    """The outcome of one case, with a row for each item.
-
-    `unconverged` is the best value at a feasible point that IPOPT did not converge on. `minima`
-    holds every local minimum that was found, the best ones included.
-    """
-
-    case: CompiledCase
-    status: Array
-    objective: Array
-    x: Array
-    multipliers: Array
-    unconverged: Array
-    minima: list[Blocks] = field(default_factory=list)
-
-    @classmethod
-    def blank(cls, case: CompiledCase, count: int) -> "Solutions":
-        return cls(
-            case,
-            np.full(count, Status.EMPTY),
-            np.full(count, np.inf),
-            np.full((count, case.size), np.nan),
-            np.zeros((count, len(case.general))),
-            np.full(count, np.inf),
-        )
-
-    def raise_status(self, item: Array, status: Status) -> None:
-        self.status[item] = np.maximum(self.status[item], status)
-
-    def record(self, blocks: Blocks, objective: Array, multipliers: Array) -> None:
-        self.minima.append(blocks)
-        self.raise_status(blocks.item, Status.SOLVED)
-        np.minimum.at(self.objective, blocks.item, objective)
-        best = objective == self.objective[blocks.item]
-        self.x[blocks.item[best]] = blocks.x[best]
-        self.multipliers[blocks.item[best]] = multipliers[best]
-
-    def record_pinned(self, blocks: Blocks) -> None:
-        """A case with nothing left to choose is its one point, if that point lies in it."""
-        blocks = blocks.take(blocks.holds())
-        self.record(blocks, blocks.objective, np.zeros_like(blocks.rows))
 
 
 Entry = tuple[Solutions, Blocks]
@@ -97,7 +42,7 @@ def snapped(ends: Blocks, multipliers: Array, start: Blocks) -> tuple[Array, Arr
 @dataclass
 class Judge:
     ipopt: Ipopt
-    barrier: float
+    sampling: Sampling
 
     def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
         starts = [(solutions, interior(blocks, 1e-3)) for solutions, blocks in entries]
@@ -113,7 +58,7 @@ class Judge:
             return
         run = self.ipopt.run(
             [blocks for _, blocks in entries],
-            barrier=1e-6 if rescalings else self.barrier,
+            barrier=1e-6 if rescalings else self.sampling.barrier,
             sharp=rescalings > 0,
         )
         finished = run.status == CONVERGED
@@ -133,9 +78,9 @@ class Judge:
             empty = (
                 broken
                 & (end.violation.max(axis=1, initial=0) > 1e-4)
-                & end.is_cornered(multipliers)
+                & end.is_cornered(multipliers, self.sampling.horizon)
             )
-            solutions.raise_status(end.item[empty], Status.EMPTY)
+            solutions.raise_status(end.item[empty], Verdict.EMPTY)
             close = holds & settled & ~solved & (rescalings < _RESCALINGS)
             loose.append((solutions, end.take(close)))
             held_off.append((solutions, end.take(blunt)))
@@ -149,7 +94,7 @@ class Judge:
         # Where another start has settled the case, a poor one is not worth a further run.
         again = _better(_subset(loose), by=1e-9) + _better(_subset(held_off), by=-1e-12)
         self._settle([(s, interior(b, 1e-7)) for s, b in again], rescalings + 1)
-        unsettled = [s.status[blocks.item] != Status.SOLVED for s, blocks in doubtful]
+        unsettled = [s.status[blocks.item] != Verdict.SOLVED for s, blocks in doubtful]
         self._decide_emptiness(_subset(doubtful, unsettled))
         self._isolate(_subset(troubled), together=not finished)
 
@@ -178,7 +123,7 @@ class Judge:
             allowed = np.where(end.case.is_border, end.case.tolerance, 1e-7)
             is_clear = np.any(remaining > allowed, axis=1)
             empty = ~holds & is_clear & (run.status == CONVERGED)
-            solutions.raise_status(end.item[empty], Status.EMPTY)
+            solutions.raise_status(end.item[empty], Verdict.EMPTY)
             for i in np.flatnonzero(~empty):
                 self._solve_alone(
                     solutions, (end if holds[i] or not is_clear[i] else start).take(np.array([i]))
@@ -206,14 +151,14 @@ class Judge:
             holds = end.holds(start)
             tight, settled = self._convergence(start, end, multipliers, False)
             if holds[0] and run.status == DIVERGED:
-                return solutions.raise_status(start.item, Status.UNBOUNDED)
+                return solutions.raise_status(start.item, Verdict.UNBOUNDED)
             # On a tail such as 1/x the gradient fades while the point keeps running.
             nearby = (np.abs(end.x - start.x) <= 10 * start.x_scale).all(axis=1)
             solved = holds & (tight | (settled & nearby))
             if solved[0] and end.objective[0] <= known + 1e-7 * start.objective_scale[0]:
                 return self._record(solutions, start, end, multipliers, solved)
             if run.status == INFEASIBLE and known == np.inf and barrier is None:
-                return solutions.raise_status(start.item, Status.EMPTY)
+                return solutions.raise_status(start.item, Verdict.EMPTY)
             _give_up(solutions, end.take(holds))
         return _give_up(solutions, start)
 
@@ -225,7 +170,7 @@ def _better(entries: list[Entry], by: float) -> list[Entry]:
 
 
 def _undercuts(solutions: Solutions, starts: Blocks) -> Array:
-    is_solved = solutions.status[starts.item] == Status.SOLVED
+    is_solved = solutions.status[starts.item] == Verdict.SOLVED
     is_lower = starts.objective < solutions.objective[starts.item] - 1e-7 * starts.objective_scale
     return (
         is_solved
@@ -236,7 +181,7 @@ def _undercuts(solutions: Solutions, starts: Blocks) -> Array:
 
 
 def _give_up(solutions: Solutions, blocks: Blocks) -> None:
-    solutions.raise_status(blocks.item, Status.FAILED)
+    solutions.raise_status(blocks.item, Verdict.FAILED)
     np.minimum.at(
         solutions.unconverged, blocks.item, np.where(blocks.holds(), blocks.objective, np.inf)
     )
