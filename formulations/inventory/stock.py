@@ -82,12 +82,19 @@ class Stock:
     ) -> None:
         self.case, self.rule, self.demand, self.appeal = case, rule, demand, appeal
         self.start, self.end = start, end
-        self._phases: list[_Phase] = []
-        weighted = 0
-        for first, last, rate, hazard in reversed(list(self._stretches(decay, supply))):
-            phase = _Phase(rule, first, last, self._net_demand(rate), hazard, weighted)
-            self._phases.insert(0, phase)
-            weighted = phase.weighted_at_start
+        stretches = list(self._stretches(decay, supply))
+        ends = tuple(identity(time) for stretch in stretches for time in stretch[:2])
+        # Cases that differ only in later questions share the phases, and so their integrals.
+        self._phases = case.reuse(ends, lambda: self._chain(stretches))
+
+    def _chain(self, stretches: list[tuple[Expr, Expr, Expr, Curve]]) -> list[_Phase]:
+        phases: list[_Phase] = []
+        for first, last, rate, hazard in reversed(stretches):
+            weighted = phases[0].weighted_at_start if phases else 0
+            phases.insert(
+                0, _Phase(self.rule, first, last, self._net_demand(rate), hazard, weighted)
+            )
+        return phases
 
     def _net_demand(self, supply: Expr) -> Curve:
         return lambda t: self.demand(t) - supply

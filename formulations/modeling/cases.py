@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from pyomo.core import value
@@ -47,7 +47,10 @@ class Case:
         variables: Callable[[str], Expr] | None = None,
         script: Sequence[int] = (),
         settle_data: bool = False,
+        built: dict[Hashable, Any] | None = None,
     ) -> None:
+        self._built = {} if built is None else built
+        self._reuses = 0
         self._variables = variables
         self._script = script
         self._settle_data = settle_data
@@ -130,6 +133,14 @@ class Case:
     def larger(self, first: Expr, second: Expr) -> Expr:
         """max(first, second), by splitting if need be."""
         return second if self.at_most(first, second) else first
+
+    def reuse(self, key: Hashable, build: Callable[[], Returned]) -> Returned:
+        """`build()`, or what it gave in an earlier case that was the same up to this point."""
+        self._reuses += 1
+        place = (tuple(self._path), self._reuses, key)
+        if place not in self._built:
+            self._built[place] = build()
+        return self._built[place]
 
     def _decide(self, order: Order) -> bool:
         if self._settle_data:
@@ -220,9 +231,10 @@ def derive_regions(
     """
     pending = [()] if paths is None else list(paths)[::-1]
     runs: list[tuple[Case, Returned]] = []
+    built: dict[Hashable, Any] = {}
     while pending:
         script = pending.pop()
-        case = Case(variables, script, settle_data)
+        case = Case(variables, script, settle_data, built)
         runs.append((case, formulate(case)))
         for depth in range(len(script), len(case._path)):
             options = range(case._widths[depth] - 1, 0, -1)
