@@ -59,6 +59,7 @@ def test_optimum_on_the_open_side_of_a_jump(example):
     assert (result.case, result.solver.runs) == ("3.3", 1)
     assert result.cycle == approx(0.2446598, abs=5e-8)
     assert result.cost == approx(857_335.96, abs=5e-3)
+    assert "round it up, as to 0.2446598 years" in result.warnings[0]
     p = SimpleNamespace(**result.parameters)
     for step in (-1, 1):
         assert (

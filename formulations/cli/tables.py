@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from formulations.studies.catalogue import Catalogue, Fields
 
 _SHOWN_FAILURES = 10
+# Shown on a terminal only. It has its own size, since some terminals report none.
+_PROGRESS_BAR: dict[str, Any] = {"unit": " rows", "disable": None, "ncols": 79, "nrows": 9}
 
 
 def table_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -134,7 +136,7 @@ def batch(
     try:
         with (
             dask_cluster(scheduler) if scheduler else process_pool(workers) as executor,
-            tqdm(total=len(catalogue.table.rows), unit=" rows", disable=None, leave=False) as bar,
+            tqdm(total=len(catalogue.table.rows), **_PROGRESS_BAR) as bar,
         ):
             results = solve_catalogue(catalogue, executor, journal, bar.update)
     except (KeyboardInterrupt, BrokenExecutor) as stop:

@@ -111,17 +111,18 @@ def _jump_sentence(family: Family, i: int, best: CaseResult, case: Array, value:
         (-1, "profit", "earn") if formulation.maximize_profit else (1, "cost", "cost")
     )
     here = best.outputs["profit"] if formulation.maximize_profit else best.cost or 0
+    item = family.items[i]
+    names = [case_name(formulation.regions[index].name, item.values) for index in case]
     sides = [
         f"a day {direction} would {verb} {amount(sign * value[k])} "
-        f"({sign * value[k] - here:+,.2f}, case "
-        f"{case_name(formulation.regions[case[k]].name, family.items[i].values)})"
+        f"({sign * value[k] - here:+,.2f}, case {names[k]})"
         for direction, k in (("less", 2), ("more", 3))
         if case[k] >= 0
     ]
-    safe, rounding = ("up", ROUND_CEILING) if value[0] > value[1] else ("down", ROUND_FLOOR)
+    sentence = f"The {word} jumps at the border of case {best.case}, beside this policy: "
+    sentence += f"{', and '.join(sides) or 'no other cycle is near'}."
+    if item.model.search.lattice(item.values):
+        return sentence
+    safe, rounding = ("up", ROUND_CEILING) if names[1] == best.case else ("down", ROUND_FLOOR)
     rounded = Context(prec=7, rounding=rounding).create_decimal(repr(best.cycle))
-    return (
-        f"The {word} jumps at the border of case {best.case}, beside this policy: "
-        f"{', and '.join(sides) or 'no other cycle is near'}. "
-        f"If you round the cycle, round it {safe}, as to {rounded} years."
-    )
+    return f"{sentence} If you round the cycle, round it {safe}, as to {rounded} years."

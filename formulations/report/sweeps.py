@@ -31,7 +31,7 @@ def _case(row: Any) -> str:
 
 
 def _heading(name: str) -> str:
-    return {"cycle": "cycle, days", "order_quantity": "quantity"}.get(name, name)
+    return {"cycle": "cycle in days", "order_quantity": "quantity"}.get(name, name)
 
 
 def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
