@@ -1,6 +1,7 @@
 """Pictures of a result. Each function returns a matplotlib Figure."""
 
-from formulations.report.pictures.cost import contours, cost_curve
+from formulations.report.pictures.contours import contours
+from formulations.report.pictures.cost import cost_curve
 from formulations.report.pictures.policy import components, stock_curve
 from formulations.report.pictures.sensitivity import case_map, tornado
 

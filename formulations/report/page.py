@@ -39,7 +39,7 @@ def fragment(result: Result) -> str:
 def _pictures(result: Result) -> Iterator[tuple[str, str]]:
     from formulations import plots
     from formulations.report.pictures.canvas import render
-    from formulations.report.pictures.cost import further_decisions
+    from formulations.report.pictures.objective import further_decisions
     from formulations.report.pictures.policy import level_function
 
     wanted = [

@@ -1,0 +1,103 @@
+"""The objective over two decisions."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from formulations.core.profile import objective_along
+from formulations.core.result import Result
+from formulations.errors import InputError
+from formulations.report.figures import words
+from formulations.report.pictures.canvas import (
+    COLOURS,
+    FAINT,
+    INK,
+    add_legend,
+    canvas,
+    cycle_of,
+    objective_label,
+    time_unit,
+)
+from formulations.report.pictures.objective import (
+    case_label,
+    further_decisions,
+    loss_of,
+    mark_best,
+    winners_of,
+)
+from formulations.solver.evaluation import Array
+
+
+def _second_axis(result: Result, name: str) -> Array:
+    """Wide enough for the objective to change about as much as it does along the cycle."""
+    best, own = cycle_of(result), result.outputs[name]
+    if name == "price":
+        return own * np.linspace(0.8, 1.2, 130)
+    times = best * np.linspace(0.02, 1, 50)
+    across = np.fmin.reduce(objective_along(result, {"cycle": np.full(50, best), name: times}))
+    shorter = np.fmin.reduce(objective_along(result, {"cycle": np.array([0.6 * best])}))
+    level = times[across <= shorter]
+    return np.linspace(min([0.4 * own, *level]), max([1.8 * own, *level, 0.1 * best]), 130)
+
+
+def contours(result: Result) -> Figure:
+    """Cost or profit over the cycle and a second decision, on a map of the cases."""
+    best, decisions = cycle_of(result), further_decisions(result)
+    if not decisions:
+        raise InputError("contours need a second decision, such as a stock-out time or a price")
+    name, (per_year, unit) = decisions[0], time_unit(best)
+    own = result.outputs[name]
+    cycles, second = np.meshgrid(best * np.linspace(0.4, 1.8, 130), _second_axis(result, name))
+    grid = {"cycle": cycles.ravel(), name: second.ravel()}
+    grid |= {other: grid["cycle"] * result.outputs[other] / best for other in decisions[1:]}
+    values = objective_along(result, grid)
+    winners, envelope = (
+        side.reshape(cycles.shape) for side in (winners_of(values), np.fmin.reduce(values))
+    )
+
+    y_scale, y_unit = (1, "money a unit") if name == "price" else time_unit(own)
+    title = f"{objective_label(result).capitalize()} over both decisions"
+    picture, axes = canvas(title, f"cycle ({unit})", f"{words(name)} ({y_unit})", 5.4)
+    x, y, sign = cycles * per_year, second * y_scale, -1 if result.objective == "profit" else 1
+    lowest = loss_of(result, result)
+    steps = np.linspace(0.15, 1, 7) ** 2 * (np.nanpercentile(envelope, 80) - lowest)
+    levels = np.unique(sign * (lowest + steps))
+    digits = max(0, 1 - int(np.floor(np.log10(abs(steps[0]) or 1))))
+    handles: list[Any] = []
+    for n, i in enumerate(np.unique(winners[winners >= 0])):
+        colour, inside = COLOURS[n % len(COLOURS)], winners == i
+        axes.pcolormesh(
+            x,
+            y,
+            np.where(inside, 1, np.nan),
+            cmap=ListedColormap([colour]),
+            alpha=0.22,
+            rasterized=True,
+        )
+        # Each case is drawn alone, so that no line runs across a jump.
+        lines = axes.contour(
+            x,
+            y,
+            np.where(inside, sign * envelope, np.nan),
+            levels,
+            colors=INK,
+            linewidths=0.7,
+            linestyles="solid",
+        )
+        if inside.sum() > 0.15 * (winners >= 0).sum():
+            axes.clabel(lines, fmt=lambda level: f"{level:,.{digits}f}", fontsize=8)
+        case = result.cases[i]
+        handles.append(
+            Patch(
+                color=colour,
+                alpha=0.35,
+                label=case_label(case),
+            )
+        )
+    if (winners < 0).any():
+        handles.append(Patch(facecolor="white", edgecolor=FAINT, label="no such policy"))
+    add_legend(picture, handles + mark_best(axes, result, best * per_year, own * y_scale))
+    return picture
