@@ -4,7 +4,7 @@ import numpy as np
 
 from formulations.core.formulation import Family
 from formulations.solver.evaluation import Array
-from formulations.solver.solutions import Solutions, Verdict
+from formulations.solver.solutions import Solutions, objective_table
 
 MAX_REFINEMENTS = 2
 CHECKED_CASES = 6
@@ -18,7 +18,7 @@ _LOSER = 1e-7
 def quadrature_error(family: Family, solutions: list[Solutions]) -> Array:
     """For each item, the largest error among its best cases, in multiples of the tolerance."""
     formulation = family.formulation
-    table = np.array([np.where(s.status == Verdict.SOLVED, s.objective, np.inf) for s in solutions])
+    table = objective_table(solutions)
     rank = table.argsort(axis=0).argsort(axis=0)
     worst = np.zeros(len(family.data))
     for index, solution in enumerate(solutions):

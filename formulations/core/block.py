@@ -10,7 +10,7 @@ from formulations.core.model import Model, Outcome
 from formulations.errors import InputError
 from formulations.modeling.cases import Case, Region, derive_regions
 from formulations.modeling.disjuncts import add_regions, variables_on
-from formulations.modeling.expressions import Expr, is_number
+from formulations.modeling.expressions import Expr, is_number, is_pyomo_term
 from formulations.modeling.quadrature import Quadrature
 from formulations.parameters.parameter import Kind
 
@@ -26,7 +26,7 @@ def run_formulas(
         term = terms[parameter.name]
         if parameter.symbol:
             setattr(p, parameter.symbol, term)
-        if hasattr(term, "is_potentially_variable"):
+        if is_pyomo_term(term):
             case.symbol(parameter.symbol or parameter.name, term)
             if parameter.kind is Kind.DURATION and parameter.at_least == 0:
                 case.assume(term >= 0)

@@ -7,7 +7,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Constraint, Suffix
 
 from formulations.core.model import Outcome
-from formulations.core.result import Result
+from formulations.core.result import Result, gross_cost
 from formulations.markers import Derived, mark
 from formulations.modeling.cases import Region
 from formulations.solver.evaluation import Array, Vectorised
@@ -25,12 +25,8 @@ def bound_ports(block: Any, regions: list[Region[Outcome]], optimum: Result | No
     points = _sample(translate.variables, regions)
     if points is None:
         return
-    (table,) = Vectorised([translate.vector(range(len(translate.variables)))], [terms])(points)
-    table[~np.isfinite(table)] = np.nan
     ranges: dict[str, tuple[float, float]] = {}
-    for (port, _), low, high in zip(
-        definitions, np.fmin.reduce(table), np.fmax.reduce(table), strict=True
-    ):
+    for (port, _), low, high in zip(definitions, *_extremes(terms, points, translate), strict=True):
         known = ranges.get(port.local_name, (np.inf, -np.inf))
         ranges[port.local_name] = (float(np.fmin(known[0], low)), float(np.fmax(known[1], high)))
     for name, (low, high) in ranges.items():
@@ -40,7 +36,7 @@ def bound_ports(block: Any, regions: list[Region[Outcome]], optimum: Result | No
             high + margin,
         )
         if optimum and optimum.has_policy and name == optimum.objective:
-            best, size = getattr(optimum, name), sum(map(abs, optimum.components.values()))
+            best, size = getattr(optimum, name), gross_cost(optimum)
             lower, upper = (
                 (best - 0.1 * size, upper) if name == "cost" else (lower, best + 0.1 * size)
             )
@@ -78,6 +74,13 @@ def _sample(variables: list[Any], regions: list[Region[Outcome]]) -> Array | Non
     return points
 
 
+def _extremes(terms: Any, points: Array, translate: Translator) -> tuple[Array, Array]:
+    """The least and the greatest finite value of each term over `points`."""
+    (table,) = Vectorised([translate.vector(range(len(translate.variables)))], [terms])(points)
+    table[~np.isfinite(table)] = np.nan
+    return np.fmin.reduce(table), np.fmax.reduce(table)
+
+
 def _suggest_big_m(
     block: Any, regions: list[Region[Outcome]], points: Array, translate: Translator
 ) -> None:
@@ -94,11 +97,9 @@ def _suggest_big_m(
         return
     ends = np.array([variable.bounds for variable in others], dtype=float).reshape(-1, 2).T
     points = np.vstack([np.hstack([points, np.tile(end, (len(points), 1))]) for end in ends])
-    (table,) = Vectorised([translate.vector(range(len(translate.variables)))], [bodies])(points)
-    table[~np.isfinite(table)] = np.nan
     block.BigM = Suffix(direction=Suffix.LOCAL)
     for constraint, low, high in zip(
-        constraints, np.fmin.reduce(table), np.fmax.reduce(table), strict=True
+        constraints, *_extremes(bodies, points, translate), strict=True
     ):
         reach = max(abs(low), abs(high)) + max(abs(constraint.lb or 0), abs(constraint.ub or 0))
         block.BigM[constraint] = 2 * float(reach)

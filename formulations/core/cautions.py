@@ -9,7 +9,7 @@ from formulations.core.formulation import Family
 from formulations.core.labels import case_name
 from formulations.core.model import Item
 from formulations.core.policies import best_of, price_cases, unlimited
-from formulations.core.result import CaseResult
+from formulations.core.result import CaseResult, gross_cost
 from formulations.core.tabulate import limit_reached
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.evaluation import Array
@@ -95,7 +95,7 @@ def jump_warnings(
     cases, values = (side.reshape(-1, 4) for side in best_of(priced))
     warnings = {}
     for i, case, value in zip(items, cases, values, strict=True):
-        size = sum(map(abs, best[i].components.values()))
+        size = gross_cost(best[i])
         if case[0] != case[1] and _SMALLEST_JUMP * size < abs(value[0] - value[1]) < np.inf:
             warnings[i] = _jump_sentence(family, i, best[i], case, value)
     return warnings
@@ -121,7 +121,7 @@ def _jump_sentence(family: Family, i: int, best: CaseResult, case: Array, value:
     ]
     sentence = f"The {word} jumps at the border of case {best.case}, beside this policy: "
     sentence += f"{', and '.join(sides) or 'no other cycle is near'}."
-    if item.model.search.lattice(item.values):
+    if item.lattice:
         return sentence
     safe, rounding = ("up", ROUND_CEILING) if names[1] == best.case else ("down", ROUND_FLOOR)
     rounded = Context(prec=7, rounding=rounding).create_decimal(repr(best.cycle))

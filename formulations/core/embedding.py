@@ -13,8 +13,8 @@ from formulations.core.block import fill_block
 from formulations.core.bounds import bound_ports
 from formulations.core.labels import case_name
 from formulations.core.model import Item, Model, Outcome, parts_of
-from formulations.core.profile import objective_along
-from formulations.core.result import Result
+from formulations.core.profile import best_along
+from formulations.core.result import Result, gross_cost
 from formulations.core.search import Lattice
 from formulations.core.solving import solve_items
 from formulations.errors import InputError
@@ -46,8 +46,8 @@ def build_block(model: Model, given: Mapping[str, Any], nodes: int | None) -> An
     block.to_minimize = Expression(expr=-block.profit if for_profit else block.cost)
     _keep_assumptions(block, item, regions)
     bound_ports(block, regions, None if item.hosted else samples[0])
-    if lattice := model.search.lattice(item.values):
-        plain = [model.search.lattice(sample._item.values) or lattice for sample in samples]
+    if lattice := item.lattice:
+        plain = [sample._item.lattice or lattice for sample in samples]
         _keep_whole(block, lattice, [each.count_of(cycle) for each in plain for cycle in limits])
     _start_at(block, samples[0])
     return block
@@ -116,9 +116,8 @@ def _roomy_limits(result: Result) -> tuple[float, float]:
     """A host may have its own reasons for long cycles, so go on while the cost only gets worse."""
     shortest, longest = result._item.limits
     cycles = longest * np.geomspace(1, _MORE_ROOM, 8)
-    values = np.fmin.reduce(objective_along(result, {"cycle": cycles}))
-    size = sum(map(abs, result.components.values()))
-    is_sane = (np.diff(values) > 0) & (values[1:] < values[0] + 1e6 * size)
+    values = best_along(result, {"cycle": cycles})
+    is_sane = (np.diff(values) > 0) & (values[1:] < values[0] + 1e6 * gross_cost(result))
     return shortest, float(cycles[np.cumprod(is_sane).sum() if result.status == "optimal" else 0])
 
 
@@ -128,9 +127,8 @@ def _worthwhile_cycles(result: Result) -> tuple[float, float]:
     if result.cycle is None:
         return limits
     cycles = np.union1d(np.geomspace(*limits, 40), [result.cycle])
-    best = np.fmin.reduce(objective_along(result, {"cycle": cycles}))
-    size = sum(map(abs, result.components.values()))
-    worthwhile = np.flatnonzero(best <= np.nanmin(best) + _TOLERATED_LOSS * size)
+    best = best_along(result, {"cycle": cycles})
+    worthwhile = np.flatnonzero(best <= np.nanmin(best) + _TOLERATED_LOSS * gross_cost(result))
     return float(cycles[max(worthwhile[0] - 1, 0)]), float(
         cycles[min(worthwhile[-1] + 1, len(cycles) - 1)]
     )

@@ -9,10 +9,10 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, SupportsIndex
 
-from formulations.core.search import CycleSearch, Search
+from formulations.core.search import CycleSearch, Lattice, Search
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
-from formulations.modeling.expressions import Expr
+from formulations.modeling.expressions import Expr, is_pyomo_term
 from formulations.modeling.quadrature import Quadrature
 from formulations.parameters.parameter import Parameter
 from formulations.parameters.schema import Check, Schema, run_checks
@@ -117,9 +117,12 @@ class Item:
         return [
             name
             for name, value in self.values.items()
-            if type(value) is not float
-            and any(hasattr(part, "is_potentially_variable") for part in parts_of(value))
+            if type(value) is not float and any(is_pyomo_term(part) for part in parts_of(value))
         ]
+
+    @property
+    def lattice(self) -> Lattice | None:
+        return self.model.search.lattice(self.values)
 
     def changed(self, changes: Mapping[str, Any]) -> Item:
         return self.model.item(self.model.schema.override(self.given, changes))

@@ -12,7 +12,7 @@ from formulations.solver.ipopt import Ipopt
 from formulations.solver.optimize import Job, items_of, optimize
 from formulations.solver.rows import ROUNDING
 from formulations.solver.scan import place, project
-from formulations.solver.solutions import Solutions, Verdict
+from formulations.solver.solutions import Solutions, Verdict, objective_table
 
 Fixed = Mapping[str, Array]
 
@@ -62,23 +62,22 @@ def unlimited(family: Family) -> Family:
 
 def best_of(solutions: list[Solutions]) -> tuple[Array, Array]:
     """For each item the winning case, or -1 if there is none, and its objective."""
-    table = np.array([np.where(s.status == Verdict.SOLVED, s.objective, np.inf) for s in solutions])
+    table = objective_table(solutions)
     best = table.min(axis=0)
     return np.where(np.isfinite(best), table.argmin(axis=0), -1), best
 
 
 def round_to_lattice(family: Family, relaxed: list[Solutions], ipopt: Ipopt) -> list[Solutions]:
     """The best whole number lies next to one of the local minima over all cycles, so try those."""
-    lattices = [item.model.search.lattice(item.values) for item in family.items]
+    lattices = [item.lattice for item in family.items]
     jobs, owners = [], []
     for case, solutions in zip(family.formulation.cases, relaxed, strict=True):
         candidates = {
-            (i, lattice.cycle_of(count))
+            (i, near)
             for blocks in solutions.minima
             for i, cycle in zip(blocks.item.tolist(), blocks.x[:, 0].tolist(), strict=True)
             if (lattice := lattices[i])
-            for nearest in [round(lattice.count_of(cycle))]
-            for count in range(max(nearest - 1, 1), nearest + 2)
+            for near in lattice.cycles_near(cycle)
         }
         owner, cycles = np.array(sorted(candidates)).reshape(-1, 2).T
         owners.append(owner.astype(int))

@@ -10,7 +10,7 @@ from formulations.core.policies import price_cases, solve_cases, unlimited
 from formulations.core.result import Result
 from formulations.solver.evaluation import Array
 from formulations.solver.ipopt import Ipopt
-from formulations.solver.solutions import Verdict
+from formulations.solver.solutions import objective_table
 
 
 def family_of(result: Result) -> Family:
@@ -30,4 +30,9 @@ def objective_along(result: Result, grid: Mapping[str, Array]) -> Array:
         solutions = solve_cases(family, Ipopt(), grid)
     else:
         solutions = price_cases(family, grid)
-    return np.array([np.where(s.status == Verdict.SOLVED, s.objective, np.nan) for s in solutions])
+    return objective_table(solutions, unsolved=np.nan)
+
+
+def best_along(result: Result, grid: Mapping[str, Array]) -> Array:
+    """The objective of the best case at each point, or NaN where a point is in no case."""
+    return np.fmin.reduce(objective_along(result, grid))

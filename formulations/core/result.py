@@ -55,10 +55,10 @@ class CaseResult(_OutputsAsAttributes):
 
     def to_dict(self) -> dict[str, Any]:
         head = {"case": self.case, "condition": self.condition, "status": self.status.value}
-        return head | _figures(self)
+        return head | figures_of(self)
 
 
-def _figures(policy: CaseResult | Result) -> dict[str, Any]:
+def figures_of(policy: CaseResult | Result) -> dict[str, Any]:
     figures = {"cycle": policy.cycle, "order_quantity": policy.order_quantity, "cost": policy.cost}
     return figures | policy.outputs
 
@@ -100,7 +100,7 @@ class Result(_OutputsAsAttributes):
             "model": self.model,
             "status": self.status.value,
             "case": self.case,
-            **_figures(self),
+            **figures_of(self),
             "objective": self.objective,
             "components": dict(self.components),
             "warnings": list(self.warnings),
@@ -118,3 +118,17 @@ class Result(_OutputsAsAttributes):
         from formulations.report.page import fragment
 
         return fragment(self)
+
+
+def winning_case(result: Result) -> CaseResult:
+    return next(case for case in result.cases if case.case == result.case)
+
+
+def loss_of(result: Result, policy: CaseResult | Result) -> float:
+    """The objective of `result` at `policy`, as something to minimise."""
+    return float(-policy.outputs["profit"] if result.objective == "profit" else policy.cost or 0)
+
+
+def gross_cost(policy: CaseResult | Result) -> float:
+    """The components without their signs: a scale that holds even where they cancel."""
+    return sum(map(abs, policy.components.values()))

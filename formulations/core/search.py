@@ -27,6 +27,11 @@ class Lattice:
     cycle_of: Callable[[Expr], Expr]
     count_of: Callable[[Expr], Expr]
 
+    def cycles_near(self, cycle: float, steps: int = 1) -> list[float]:
+        """The allowed cycle nearest to `cycle`, and up to `steps` more on each side."""
+        nearest = round(self.count_of(cycle))
+        return [self.cycle_of(k) for k in range(max(nearest - steps, 1), nearest + steps + 1)]
+
 
 DAYS = Lattice("days", lambda days: days / DAYS_PER_YEAR, lambda cycle: cycle * DAYS_PER_YEAR)
 

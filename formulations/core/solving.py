@@ -53,7 +53,7 @@ def _price(
 
 
 def _solve(family: Family, all_cases: bool, ipopt: Ipopt, is_finest: bool) -> dict[int, Result]:
-    whole = np.array([bool(item.model.search.lattice(item.values)) for item in family.items])
+    whole = np.array([bool(item.lattice) for item in family.items])
     results: dict[int, Result] = {}
     for on_lattice in set(whole.tolist()):
         part = family.take(np.flatnonzero(whole == on_lattice))

@@ -32,7 +32,7 @@ def tabulate_case(
     for row, i in enumerate(solved.tolist()):
         item, outputs = family.items[i], results[row]
         cycle, quantity, cost = map(outputs.pop, ("cycle", "order_quantity", "cost"))
-        lattice = item.model.search.lattice(item.values)
+        lattice = item.lattice
         if lattice and lattice.name in outputs:
             outputs[lattice.name] = round(outputs[lattice.name])
         on_limit = limit_reached(item, cycle, own_bounds[row]) is not None
@@ -72,9 +72,8 @@ def _own_bounds(family: Family, index: int, data: Array) -> list[float]:
 def limit_reached(item: Item, cycle: float, own_bound: float = np.inf) -> int | None:
     """0 if only the shortest cycle searched stops the policy, 1 if the longest does."""
     shorter, longer = cycle * (1 - _ON_LIMIT), cycle * (1 + _ON_LIMIT)
-    if lattice := item.model.search.lattice(item.values):
-        count = round(lattice.count_of(cycle))
-        near = [lattice.cycle_of(k) for k in (count - 1, count, count + 1) if k > 0]
+    if lattice := item.lattice:
+        near = lattice.cycles_near(cycle)
         shorter, longer = min(near) * (1 + 1e-12), max(near) * (1 - 1e-12)
     if shorter < item.limits[0]:
         return 0

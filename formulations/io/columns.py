@@ -7,6 +7,7 @@ from typing import Any
 
 from formulations.errors import InputError
 from formulations.io.headers import match_header, resemblance, unit_of
+from formulations.io.table import is_blank
 from formulations.parameters.numbers import DecimalMark, possible_marks
 from formulations.parameters.parameter import Parameter
 from formulations.parameters.reading import Cell
@@ -111,7 +112,7 @@ class Layout:
             content = row[column.position]
             if isinstance(content, Formatted):
                 cells[column.parameter.name] = Cell(content.text, ".", column.unit)
-            elif content is not None and not (isinstance(content, str) and not content.strip()):
+            elif not is_blank(content):
                 cells[column.parameter.name] = Cell(content, column.decimal, column.unit)
         return cells
 

@@ -13,6 +13,11 @@ def is_number(term: Expr) -> bool:
     return type(term) in native_numeric_types or isinstance(term, float)
 
 
+def is_pyomo_term(given: Any) -> bool:
+    """True for a variable, parameter or expression, whatever else `given` might be."""
+    return hasattr(given, "is_potentially_variable")
+
+
 def is_data(term: Expr) -> bool:
     """True if no decision can change `term`."""
     return is_number(term) or not term.is_potentially_variable()

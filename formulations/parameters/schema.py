@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from pyomo.core import value
 
 from formulations.errors import InputError
-from formulations.modeling.expressions import is_data
+from formulations.modeling.expressions import is_data, is_pyomo_term
 from formulations.parameters.parameter import Parameter
 from formulations.parameters.reading import read_value
 from formulations.parameters.units import tidy
@@ -38,7 +38,7 @@ class Known:
 def _plain(given: Any) -> Any:
     if isinstance(given, tuple):
         return tuple(map(_plain, given))
-    if not hasattr(given, "is_potentially_variable"):
+    if not is_pyomo_term(given):
         return given
     if not is_data(given):
         raise UnknownValueError(given.name)
@@ -157,6 +157,6 @@ class Schema:
 
 
 def _shown(content: Any) -> str:
-    is_plain = isinstance(content, float) or hasattr(content, "is_potentially_variable")
+    is_plain = isinstance(content, float) or is_pyomo_term(content)
     text = str(content) if is_plain else repr(content)
     return text if len(text) <= 60 else text[:57] + "..."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from formulations.core.cautions import amount
-from formulations.core.result import CaseResult, Result, Status
+from formulations.core.result import CaseResult, Result, Status, figures_of
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.units import DAYS_PER_YEAR
 
@@ -77,10 +77,7 @@ def recommendation(result: Result) -> str:
 
 
 def summary_rows(result: Result) -> Rows:
-    figures = {"cycle": result.cycle, "order_quantity": result.order_quantity, "cost": result.cost}
-    rows = [
-        [words(name), figure(name, value)] for name, value in (figures | result.outputs).items()
-    ]
+    rows = [[words(name), figure(name, value)] for name, value in figures_of(result).items()]
     return [["case", result.case or ""], *rows]
 
 

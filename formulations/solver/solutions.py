@@ -63,3 +63,10 @@ class Solutions:
         """A case with nothing left to choose is its one point, if that point lies in it."""
         blocks = blocks.take(blocks.holds())
         self.record(blocks, blocks.objective, np.zeros_like(blocks.rows))
+
+
+def objective_table(solutions: list[Solutions], unsolved: float = np.inf) -> Array:
+    """The objective of each case (row) for each item (column)."""
+    return np.array(
+        [np.where(s.status == Verdict.SOLVED, s.objective, unsolved) for s in solutions]
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from formulations.core.conclusions import conclude
 from formulations.core.formulation import SHORTEST, Family, families
 from formulations.core.model import Item
-from formulations.core.result import Result
+from formulations.core.result import Result, figures_of
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.decomposition import Members, Plan, priced_terms
 from formulations.solver.evaluation import Array
@@ -62,9 +62,7 @@ class Coupling:
 
     def usage(self, results: Sequence[Result]) -> Array:
         """What each policy (row) takes of each limit (column)."""
-        figures = [
-            {"cycle": r.cycle, "order_quantity": r.order_quantity, **r.outputs} for r in results
-        ]
+        figures = [figures_of(result) for result in results]
         return np.array(
             [
                 [limit.use(own, unit) for limit, unit in zip(self.limits, units, strict=True)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.core.profile import objective_along
+from formulations.core.profile import best_along
 from formulations.core.result import Result
 from formulations.core.solving import solve_items
 from formulations.parameters.units import DAYS_PER_YEAR
@@ -31,9 +31,7 @@ def figure_of(result: Result, figure: str, printed: Printed) -> float | None:
         return round(policy.cycle * DAYS_PER_YEAR)
     if figure == "curvature":
         step = 1e-3 * policy.cycle
-        costs = np.fmin.reduce(
-            objective_along(result, {"cycle": policy.cycle + step * np.arange(-1, 2)})
-        )
+        costs = best_along(result, {"cycle": policy.cycle + step * np.arange(-1, 2)})
         return float(np.diff(costs, 2)[0] / step**2)
     if (name := figure.removesuffix("_change")) != figure:
         return 100 * (getattr(policy, name) / getattr(printed.base, name) - 1)

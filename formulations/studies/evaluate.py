@@ -138,7 +138,7 @@ def _cycle_of_lot(best: Result, quantity: float, fixed: Mapping[str, float]) -> 
 
 
 def _cycle(item: Item, cycle: float | None, orders: float | None) -> float:
-    lattice = item.model.search.lattice(item.values)
+    lattice = item.lattice
     if not lattice or lattice.name != "orders":
         if cycle is None or orders is not None:
             raise InputError(

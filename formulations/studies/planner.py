@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formulations.core.cautions import amount
-from formulations.core.result import Result, Status
+from formulations.core.result import Result, Status, loss_of
 from formulations.core.solving import solve_items
 from formulations.solver.decomposition import Decomposition
 from formulations.solver.evaluation import Array
@@ -28,7 +28,7 @@ class Planner:
         self.upper = np.array(list(self.amounts.values()))
         # The first row weights the objective alone, and each further row the use of one limit.
         self.aims = np.eye(1 + len(self.upper))
-        self.is_whole = any(item.model.search.lattice(item.values) for item in self.coupling.items)
+        self.is_whole = any(item.lattice for item in self.coupling.items)
 
     def _search(self, upper: Array, aim: Array) -> Decomposition:
         links, coupling = Links(np.full(len(upper), -np.inf), upper), self.coupling
@@ -71,7 +71,7 @@ class Planner:
         return self.coupling.usage(results).sum(axis=0)
 
     def _with_items(self, results: list[Result], bound: float, prices: Array) -> Portfolio:
-        cost = sum(-r.profit if r.objective == "profit" else r.cost or 0.0 for r in results)
+        cost = sum(loss_of(r, r) for r in results)
         uses = zip(self.amounts.items(), self._used(results).tolist(), prices.tolist(), strict=True)
         limits = {name: LimitUse(given, used, price) for (name, given), used, price in uses}
         limited = sum(result.status is Status.AT_LIMIT for result in results)

@@ -66,10 +66,8 @@ def _options(coupling: Coupling, family: Family, relaxed: list[Solutions], ipopt
     nearby = []
     for i, item in enumerate(family.items):
         cycles = [relaxed[cases[i]].x[i, 0]]
-        if lattice := item.model.search.lattice(item.values):
-            nearest = round(lattice.count_of(cycles[0]))
-            counts = range(max(nearest - _STEPS_EACH_WAY, 1), nearest + _STEPS_EACH_WAY + 1)
-            cycles = [lattice.cycle_of(count) for count in counts]
+        if lattice := item.lattice:
+            cycles = lattice.cycles_near(cycles[0], _STEPS_EACH_WAY)
         nearby += [(i, cycle) for cycle in cycles]
     owner, cycle = np.array(nearby).T
     tried = family.take(owner.astype(int))

@@ -10,7 +10,7 @@ from formulations.inventory.flow import Flow
 from formulations.inventory.price_breaks import average_price
 from formulations.inventory.progressive_credit import pay_from_sales
 from formulations.modeling import Case, Quadrature
-from formulations.modeling.expressions import Expr, is_zero
+from formulations.modeling.expressions import Expr, is_pyomo_term, is_zero
 
 _WORDS = {
     "credit_period": "due date",
@@ -93,7 +93,7 @@ def decisions_move_sales(p: Any) -> bool:
 
 
 def _is_function(given: Any) -> bool:
-    return callable(given) and not hasattr(given, "is_potentially_variable")
+    return callable(given) and not is_pyomo_term(given)
 
 
 def _goods(p: Any, T: Expr, price: Expr, case: Case, rule: Quadrature) -> Flow:

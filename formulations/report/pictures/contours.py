@@ -7,8 +7,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from formulations.core.profile import objective_along
-from formulations.core.result import Result
+from formulations.core.profile import best_along, objective_along
+from formulations.core.result import Result, loss_of
 from formulations.errors import InputError
 from formulations.report.figures import words
 from formulations.report.pictures.canvas import (
@@ -24,7 +24,6 @@ from formulations.report.pictures.canvas import (
 from formulations.report.pictures.objective import (
     case_label,
     further_decisions,
-    loss_of,
     mark_best,
     winners_of,
 )
@@ -37,8 +36,8 @@ def _second_axis(result: Result, name: str) -> Array:
     if name == "price":
         return own * np.linspace(0.8, 1.2, 130)
     times = best * np.linspace(0.02, 1, 50)
-    across = np.fmin.reduce(objective_along(result, {"cycle": np.full(50, best), name: times}))
-    shorter = np.fmin.reduce(objective_along(result, {"cycle": np.array([0.6 * best])}))
+    across = best_along(result, {"cycle": np.full(50, best), name: times})
+    shorter = best_along(result, {"cycle": np.array([0.6 * best])})
     level = times[across <= shorter]
     return np.linspace(min([0.4 * own, *level]), max([1.8 * own, *level, 0.1 * best]), 130)
 

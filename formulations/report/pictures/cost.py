@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from formulations.core.profile import objective_along
-from formulations.core.result import Result
+from formulations.core.profile import best_along, objective_along
+from formulations.core.result import Result, loss_of
 from formulations.report.figures import words
 from formulations.report.pictures.canvas import (
     COLOURS,
@@ -22,7 +22,6 @@ from formulations.report.pictures.canvas import (
 from formulations.report.pictures.objective import (
     case_label,
     further_decisions,
-    loss_of,
     mark_best,
     winners_of,
 )
@@ -130,7 +129,7 @@ def _draw_borders(axes: Any, x: Array, envelope: Array, winners: Array, rise: fl
 def _draw_whole_orders(
     axes: Any, result: Result, cycles: Array, per_year: float, sign: int
 ) -> list[Any]:
-    lattice = result._item.model.search.lattice(result._item.values)
+    lattice = result._item.lattice
     if lattice is None:
         return []
     low, high = sorted(lattice.count_of(cycles[[0, -1]]))
@@ -138,7 +137,7 @@ def _draw_whole_orders(
     if not 0 < len(counts) < 150:
         return []
     allowed = lattice.cycle_of(counts)
-    values = np.fmin.reduce(objective_along(result, {"cycle": allowed}))
+    values = best_along(result, {"cycle": allowed})
     return list(
         axes.plot(
             allowed * per_year,

@@ -4,21 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from formulations.core.result import CaseResult, Result
-from formulations.report.pictures.canvas import (
-    INK,
-)
+from formulations.core.result import CaseResult, Result, winning_case
+from formulations.report.pictures.canvas import INK
 from formulations.solver.evaluation import Array
 
 
 def further_decisions(result: Result) -> list[str]:
-    best = next(case for case in result.cases if case.case == result.case)
+    best = winning_case(result)
     return [name for name in result._item.model.decisions if name in best.point]
-
-
-def loss_of(result: Result, case: CaseResult | Result) -> float:
-    """The objective as something to minimise."""
-    return float(-case.outputs["profit"] if result.objective == "profit" else case.cost or 0)
 
 
 def winners_of(values: Array) -> Array:

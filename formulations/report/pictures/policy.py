@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from formulations.core.block import run_formulas
 from formulations.core.cautions import amount
-from formulations.core.result import Result
+from formulations.core.result import Result, winning_case
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.report.figures import words
@@ -34,7 +34,7 @@ _DATES = (
 def level_function(result: Result) -> Callable[[float], float] | None:
     """The model's own formula for the stock, run on the numbers of the policy."""
     item, cycle = result._item, cycle_of(result)
-    point = next(case.point for case in result.cases if case.case == result.case)
+    point = winning_case(result).point
     case = Case(variables=lambda name: point.get(name, cycle))
     return run_formulas(item.model, item.values, cycle, case, result.solver.nodes).level
 

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from formulations.core.result import Result
 from formulations.errors import InputError
 from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.report.figures import parameter_value, words
 from formulations.report.pictures.canvas import (
     COLOURS,
@@ -89,7 +90,7 @@ def _cases(result: Result, table: pd.DataFrame) -> pd.Series:
     cases = cases.str.replace(r" \(.*", "", regex=True)
     for name in table.attrs["varied"]:
         if result._item.model.schema.parameters[name].kind is Kind.DURATION:
-            dates = [rf"day {round(years * 365, 1):g}(?![\d.])" for years in table[name]]
+            dates = [rf"day {round(years * DAYS_PER_YEAR, 1):g}(?![\d.])" for years in table[name]]
             renamed = (
                 re.sub(date, f"the last day of the {words(name)}", case)
                 for date, case in zip(dates, cases, strict=True)
