@@ -1,4 +1,4 @@
-"""Solve, price and build one item."""
+"""Solve one item, or build it as a Pyomo block."""
 
 from typing import Any
 

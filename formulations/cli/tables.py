@@ -194,14 +194,13 @@ def portfolio(
     plan = plan_catalogue(catalogue, limits, gap, time_limit)
     if output and plan.items:
         _write(catalogue, [fields_of(item) for item in plan.items], output)
+    names = catalogue.names
     if as_json:
         print_json(plan.to_dict())
     else:
-        click.echo(describe_portfolio(plan, catalogue.names))
+        click.echo(describe_portfolio(plan, names))
     noted = [
-        f"{name}: {w}"
-        for name, item in zip(catalogue.names, plan.items, strict=False)
-        for w in item.warnings
+        f"{name}: {w}" for name, item in zip(names, plan.items, strict=False) for w in item.warnings
     ]
     warn(
         [

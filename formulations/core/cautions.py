@@ -1,4 +1,4 @@
-"""Warnings about a solution: search limits, jumps in the cost, and cases left unsolved."""
+"""Warnings about a solution: search limits, and jumps in the cost."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context

@@ -1,6 +1,5 @@
 """Figures in words that the terminal and the page share."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from formulations.core.cautions import amount
@@ -86,7 +85,7 @@ def component_rows(result: Result) -> Rows:
     return [*rows, ["total", figure("cost", result.cost)]]
 
 
-def case_table(result: Result, cases: Sequence[CaseResult] | None = None) -> tuple[list[str], Rows]:
+def case_table(result: Result) -> tuple[list[str], Rows]:
     extra = [name for name in ("orders", "profit") if name in result.outputs]
 
     def row(case: CaseResult) -> list[str]:
@@ -105,5 +104,5 @@ def case_table(result: Result, cases: Sequence[CaseResult] | None = None) -> tup
         return [case.case, case.condition, *times, *(figure("", x) for x in amounts), status]
 
     return ["case", "condition", "cycle", "days", "quantity", "cost", *extra, ""], [
-        *map(row, cases or result.cases)
+        *map(row, result.cases)
     ]

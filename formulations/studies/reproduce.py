@@ -7,7 +7,6 @@ cause and its size, so that any other difference shows up as unexplained.
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from formulations.core.solving import solve_items
@@ -55,8 +54,8 @@ def reproduce(model: str | None = None) -> "pd.DataFrame":
     return pd.DataFrame([comparison.to_dict() for comparison in compare(model)])
 
 
-def compare(model: str | None = None, folder: Path | None = None) -> list[Comparison]:
-    folder = folder or data_folder() / "printed"
+def compare(model: str | None = None) -> list[Comparison]:
+    folder = data_folder() / "printed"
     names = [get_model(model).name] if model else NAMES
     paths = [path for name in names if (path := folder / f"{name}.toml").exists()]
     if not paths:
