@@ -229,6 +229,13 @@ def test_answers_do_not_depend_on_neighbours_or_workers(monkeypatch):
     assert apart["cycle"].tolist() == approx(together["cycle"].tolist(), rel=1e-6)
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_likely_slip_is_flagged_on_any_worker(workers):
+    frame = pd.DataFrame([{"demand": 1000, "order_cost": 50, "unit_cost": 4, "holding_rate": 20}])
+    (message,) = formulations.solve_many("general", frame, workers=workers)["message"]
+    assert "is read as 2000% a year" in message
+
+
 def test_threads_and_pickles():
     with ThreadPoolExecutor(4) as pool:
         results = list(

@@ -85,7 +85,7 @@ def _split(content: Any, decimal: DecimalMark) -> list[Any]:
 
 
 def _read_number(parameter: Parameter, cell: Cell, warnings: list[str]) -> Any:
-    content, is_bare = cell.content, cell.unit is NO_UNIT
+    content, is_bare = cell.content, cell.unit == NO_UNIT
     if isinstance(content, str):
         number, is_bare = read_quantity(content, parameter.kind, cell.decimal, cell.unit)
     elif isinstance(content, Number) and not isinstance(content, bool | np.bool_ | complex):
