@@ -3,6 +3,7 @@ import io
 import os
 import pickle
 import threading
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
@@ -144,6 +145,18 @@ def test_text_stays_text(solved, tmp_path):
     solved(content, "-o", tmp_path / "out.xlsx")
     cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active["A"]
     assert [(cell.value, cell.data_type) for cell in cells[1:]] == [("00123", "s"), ("=1+1", "s")]
+
+
+def test_a_workbook_of_hidden_sheets_is_refused(solved):
+    shown, hidden = io.BytesIO(), io.BytesIO()
+    pd.read_csv(io.StringIO(CLEAN)).to_excel(shown, sheet_name="Items", index=False)
+    with zipfile.ZipFile(shown) as source, zipfile.ZipFile(hidden, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, source.read(name).replace(b'state="visible"', b'state="hidden"'))
+    done = solved(hidden.getvalue())
+    assert done.code == 2
+    assert "no visible sheet" in done.err
+    assert solved(hidden.getvalue(), "--sheet", "Items").code == 0
 
 
 def test_workbooks(solved):

@@ -123,6 +123,8 @@ def _read_workbook(content: bytes, schema: Schema, wanted: str | None) -> Table:
     workbook = Workbook(content)
     if wanted is not None and wanted not in workbook.sheets:
         raise InputError(f"has no sheet {wanted!r}; its sheets are {', '.join(workbook.sheets)}")
+    if not wanted and not workbook.visible_sheets:
+        raise InputError("has no visible sheet; name a hidden one with --sheet")
     named = {
         name: _header_of(list(islice(workbook.rows(name), _HEADER_WITHIN)), schema)[0]
         for name in ([wanted] if wanted else workbook.visible_sheets)
