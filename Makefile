@@ -16,6 +16,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 benchmarks: .venv/installed-dev
 	for name in catalogue one_item coupled scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done

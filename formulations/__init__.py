@@ -6,24 +6,28 @@ Importing the package registers `pyomo.environ.SolverFactory("casewise")`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-import formulations.solver.plugin  # noqa: F401
+import formulations.solver.casewise.plugin  # noqa: F401
 from formulations.errors import InputError
+from formulations.former_modules import register_former_modules
 
 if TYPE_CHECKING:
-    from formulations.api import build, solve
-    from formulations.core.model import Model, Outcome
+    from formulations.core.definition.model import Model, Outcome
     from formulations.core.result import Result, Status
     from formulations.io.problem import Problem, load
     from formulations.parameters.parameter import Kind, Parameter
     from formulations.report.page import write_report
-    from formulations.solver.refine import solve_refined
-    from formulations.studies.batch import solve_many
-    from formulations.studies.evaluate import evaluate
-    from formulations.studies.portfolio import portfolio
-    from formulations.studies.reproduce import reproduce
-    from formulations.studies.sweep import elasticities, sweep
+    from formulations.solver.casewise.refine import solve_refined
+    from formulations.studies.item.build import build
+    from formulations.studies.item.evaluate import evaluate
+    from formulations.studies.item.solve import solve
+    from formulations.studies.item.sweep import elasticities, sweep
+    from formulations.studies.papers.reproduce import reproduce
+    from formulations.studies.portfolio.solve import portfolio
+    from formulations.studies.tables.batch import solve_many
 
 __version__ = "0.1.0"
+
+register_former_modules()
 
 __all__ = [
     "InputError",
@@ -49,18 +53,19 @@ __all__ = [
 
 # Loaded on first use, so that no command pays for pandas or matplotlib unless it needs them.
 _MODULES = {
-    "api": ("build", "solve"),
-    "core.model": ("Model", "Outcome"),
+    "studies.item.build": ("build",),
+    "studies.item.solve": ("solve",),
+    "core.definition.model": ("Model", "Outcome"),
     "core.result": ("Result", "Status"),
     "io.problem": ("Problem", "load"),
     "parameters.parameter": ("Kind", "Parameter"),
     "report.page": ("write_report",),
-    "solver.refine": ("solve_refined",),
-    "studies.batch": ("solve_many",),
-    "studies.evaluate": ("evaluate",),
-    "studies.portfolio": ("portfolio",),
-    "studies.reproduce": ("reproduce",),
-    "studies.sweep": ("elasticities", "sweep"),
+    "solver.casewise.refine": ("solve_refined",),
+    "studies.tables.batch": ("solve_many",),
+    "studies.item.evaluate": ("evaluate",),
+    "studies.portfolio.solve": ("portfolio",),
+    "studies.papers.reproduce": ("reproduce",),
+    "studies.item.sweep": ("elasticities", "sweep"),
 }
 
 

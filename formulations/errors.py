@@ -4,7 +4,15 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. `faults` holds one sentence for each thing that is wrong."""
+    """Bad input, a `ValueError`. All that is wrong with one input is reported at once.
+
+    Args:
+        faults: One sentence for each thing that is wrong. Kept as the tuple `faults`.
+        place: The file or component at fault, if there is one.
+
+    >>> print(InputError("demand is missing", "item.toml"))
+    item.toml: demand is missing
+    """
 
     def __init__(self, faults: str | Iterable[str], place: str = "") -> None:
         self.faults = (faults,) if isinstance(faults, str) else tuple(faults)

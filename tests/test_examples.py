@@ -126,3 +126,10 @@ def test_the_docs_name_every_parameter_and_link_to_real_files(root):
     for page in [root / "README.md", *(root / "docs").rglob("*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_way_through_the_code_names_real_files(root):
+    page = (root / "docs" / "method.md").read_text(encoding="utf-8")
+    files = re.findall(r"`(\w+/[\w/]+\.py)`", page)
+    assert files
+    assert not [name for name in files if not (root / "formulations" / name).exists()]

@@ -1,4 +1,7 @@
-"""The `formulations` command."""
+"""The `formulations` command.
+
+In: arguments and files. Out: results on standard output, and messages on standard error.
+"""
 
 import atexit
 import gc

@@ -45,7 +45,7 @@ def solve(
 
     A model's name solves its bundled example.
     """
-    from formulations.api import solve_item
+    from formulations.studies.item.solve import solve_item
 
     if kind != "cost" and not plot:
         raise InputError("--kind needs --plot FILE")
@@ -75,7 +75,7 @@ def solve(
 @json_option
 def evaluate(source: str, settings: tuple[str, ...], as_json: bool, **policy: str | None) -> None:
     """The case and cost of your own policy, and what the best would save."""
-    from formulations.studies.evaluate import evaluate_item
+    from formulations.studies.item.evaluate import evaluate_item
 
     evaluation = evaluate_item(open_problem(source, settings).item(), policy)
     if as_json:
@@ -108,7 +108,7 @@ def models(name: str | None, template: bool) -> None:
     example = example_path(problem.model if is_file else name)
     assert example
     if not template:
-        from formulations.report.catalog import describe_model
+        from formulations.report.model_sheet import describe_model
 
         click.echo(describe_model(problem.item(), name if is_file else "the example below"))
         click.echo("\nA problem file to start from (--template prints it alone)\n")
@@ -121,8 +121,8 @@ def models(name: str | None, template: bool) -> None:
 @set_option
 def report(source: str, output: Path, settings: tuple[str, ...]) -> None:
     """One HTML page with the policy, cases and pictures."""
-    from formulations.api import solve_item
     from formulations.report.page import write_report
+    from formulations.studies.item.solve import solve_item
 
     keep_input(source, output)
     problem = open_problem(source, settings)

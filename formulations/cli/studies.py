@@ -46,7 +46,7 @@ def sweep(
     """How the best policy changes with one or two parameters."""
     from formulations.io.output import check_table_path, write_table
     from formulations.report.sweeps import describe_elasticities, describe_sweep
-    from formulations.studies.sweep import elasticities_of, sweep_item
+    from formulations.studies.item.sweep import elasticities_of, sweep_item
 
     if bool(vary) == elasticities:
         raise InputError("give either --vary NAME=VALUES or --elasticities")
@@ -59,8 +59,8 @@ def sweep(
     if vary and (table["status"] == "invalid").all():
         raise InputError(unsolved["message"].unique()[:5])
     if plot:
-        from formulations.api import solve_item
         from formulations.report.pictures import canvas, sensitivity
+        from formulations.studies.item.solve import solve_item
 
         canvas.check_picture_path(plot)
         base = solve_item(item)
@@ -93,7 +93,7 @@ def sweep(
 def reproduce(model: str | None, as_json: bool) -> None:
     """The papers' printed figures beside the computed ones."""
     from formulations.report.errata import describe_comparisons
-    from formulations.studies.reproduce import UNEXPLAINED, compare
+    from formulations.studies.papers.reproduce import UNEXPLAINED, compare
 
     comparisons = compare(model)
     if as_json:

@@ -23,7 +23,8 @@ from formulations.cli.common import (
 from formulations.errors import InputError
 
 if TYPE_CHECKING:
-    from formulations.studies.catalogue import Catalogue, Fields
+    from formulations.studies.result_rows import Fields
+    from formulations.studies.tables.catalogue import Catalogue
 
 _SHOWN_FAILURES = 10
 # Shown on a terminal only. It has its own size, since some terminals report none.
@@ -121,9 +122,10 @@ def batch(
     from tqdm import tqdm
 
     from formulations.io.journal import Journal
-    from formulations.studies.batch import solve_catalogue
-    from formulations.studies.catalogue import Catalogue, is_solved
-    from formulations.studies.workers import dask_cluster, process_pool
+    from formulations.studies.result_rows import is_solved
+    from formulations.studies.tables.batch import solve_catalogue
+    from formulations.studies.tables.catalogue import Catalogue
+    from formulations.studies.tables.workers import dask_cluster, process_pool
 
     catalogue = _open(Catalogue.open, output, **source)
     warn(catalogue.warnings)
@@ -185,9 +187,9 @@ def portfolio(
 ) -> None:
     """Plan items that share a budget, a store or a number of orders."""
     from formulations.report.text import describe_portfolio
-    from formulations.studies.catalogue import fields_of
-    from formulations.studies.limits import LIMITS
-    from formulations.studies.portfolio import open_items, plan_catalogue
+    from formulations.studies.portfolio.shared_limits import LIMITS
+    from formulations.studies.portfolio.solve import open_items, plan_catalogue
+    from formulations.studies.result_rows import fields_of
 
     limits = {name: source.pop(name) for name in LIMITS}
     catalogue = _open(open_items, output, **source)

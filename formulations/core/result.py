@@ -6,10 +6,19 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from formulations.core.model import Item
+from formulations.core.definition.model import Item
 
 
 class Status(StrEnum):
+    """How a solve, a case or a portfolio ended. Members compare equal to their text.
+
+    `optimal` is the best policy. `at_limit` is the best within a search limit that binds.
+    `infeasible` means that no policy satisfies the model, and `failed` that IPOPT did not converge.
+
+    >>> Status.AT_LIMIT == "at_limit"
+    True
+    """
+
     OPTIMAL = "optimal"
     AT_LIMIT = "at_limit"
     """The best point lies on a search limit, not on one of the model's own."""
@@ -29,6 +38,15 @@ class Effort:
     iterations: int
     seconds: float
     nodes: int
+
+
+class Printable:
+    """Display is the one place where imports point up, and only when someone looks at a result."""
+
+    def __str__(self) -> str:
+        from formulations.report.text import describe
+
+        return describe(self)
 
 
 class _OutputsAsAttributes:
@@ -55,17 +73,36 @@ class CaseResult(_OutputsAsAttributes):
 
     def to_dict(self) -> dict[str, Any]:
         head = {"case": self.case, "condition": self.condition, "status": self.status.value}
-        return head | figures_of(self)
+        return head | numbers_of(self)
 
 
-def figures_of(policy: CaseResult | Result) -> dict[str, Any]:
-    figures = {"cycle": policy.cycle, "order_quantity": policy.order_quantity, "cost": policy.cost}
-    return figures | policy.outputs
+def numbers_of(policy: CaseResult | Result) -> dict[str, Any]:
+    numbers = {"cycle": policy.cycle, "order_quantity": policy.order_quantity, "cost": policy.cost}
+    return numbers | policy.outputs
 
 
 @dataclass(frozen=True)
-class Result(_OutputsAsAttributes):
-    """The best policy and every case. `outputs`, such as `orders`, are attributes as well."""
+class Result(_OutputsAsAttributes, Printable):
+    """The best policy of one item. `print` describes it, and `to_dict` gives its JSON.
+
+    Attributes:
+        model: The model's name.
+        status: A `Status`. Without a policy, the next four are None.
+        case: The name of the winning case.
+        cycle: The time between orders, in years.
+        order_quantity: The lot, in units.
+        cost: In money, a year unless the model says otherwise.
+        outputs: The model's other results, such as `profit`. They are attributes as well.
+        components: Signed amounts that add up to `cost`.
+        warnings: Sentences on likely slips, search limits and jumps.
+        solver: IPOPT's `runs` and `iterations`, the `seconds`, and the quadrature's `nodes`.
+        cases: Each case's `condition`, `status` and best policy.
+
+    >>> from formulations import solve
+    >>> result = solve("general", demand=2000, order_cost=80, unit_cost=5, holding_cost=2)
+    >>> result.status.value, round(result.cycle, 3), round(result.components["holding"])
+    ('optimal', 0.2, 400)
+    """
 
     model: str
     status: Status
@@ -87,7 +124,7 @@ class Result(_OutputsAsAttributes):
 
     @property
     def objective(self) -> str:
-        """`cost` or `profit`: the figure that was optimised."""
+        """`cost` or `profit`: the number that was optimised."""
         return "profit" if self._maximizes_profit else "cost"
 
     @property
@@ -100,19 +137,13 @@ class Result(_OutputsAsAttributes):
             "model": self.model,
             "status": self.status.value,
             "case": self.case,
-            **figures_of(self),
+            **numbers_of(self),
             "objective": self.objective,
             "components": dict(self.components),
             "warnings": list(self.warnings),
             "solver": asdict(self.solver),
             "cases": [case.to_dict() for case in self.cases],
         }
-
-    # The reports sit above this layer, and are imported only when someone looks at a result.
-    def __str__(self) -> str:
-        from formulations.report.text import describe_result
-
-        return describe_result(self)
 
     def _repr_html_(self) -> str:
         from formulations.report.page import fragment

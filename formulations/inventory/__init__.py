@@ -1,4 +1,7 @@
-"""The pieces that lot-sizing models share. They take numbers or Pyomo terms alike."""
+"""The pieces that lot-sizing models share. They take numbers or Pyomo terms alike.
+
+In: demand, decay, dates and rates. Out: expressions for stock, backlog, prices and interest.
+"""
 
 from formulations.inventory.backlog import Backlog
 from formulations.inventory.decay import Decay

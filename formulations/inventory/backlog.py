@@ -11,7 +11,23 @@ from formulations.modeling.quadrature import Quadrature
 
 @dataclass(eq=False)
 class Backlog:
-    """From `start` until the delivery at `end`, the share 1 / (1 + impatience * wait) waits."""
+    """Customers who arrive while there is no stock, and wait for the next delivery.
+
+        B(t) = the integral from start to t of demand(s) / (1 + impatience * (end - s)) ds
+
+    Args:
+        rule: Takes the integrals.
+        demand: Units a year, as a function of the years since the start of the cycle.
+        start: When the stock runs out, in years.
+        end: When the next delivery comes: the cycle T.
+        impatience: A rate a year. At 0 everybody waits.
+
+    `final` and `lost()` are in units, and `waited()` is in unit-years.
+
+    >>> backlog = Backlog(Quadrature(), lambda t: 100, start=0.3, end=0.5)
+    >>> round(backlog.final, 9), round(backlog.waited(), 9), backlog.lost()
+    (20.0, 2.0, 0)
+    """
 
     rule: Quadrature
     demand: Curve
@@ -30,6 +46,7 @@ class Backlog:
         return self.rule.integral(waiting, self.start, until, crowd="both")
 
     def level(self, time: Expr) -> Expr:
+        """The units that are waiting at a time between `start` and `end`."""
         return self._of_those_who_wait(flat, time)
 
     @cached_property

@@ -13,7 +13,20 @@ from formulations.modeling.quadrature import Quadrature, power
 
 @dataclass(frozen=True, eq=False)
 class Decay:
-    """Nothing decays before `onset`. `hazard` holds from then on, and is zero at `onset`."""
+    """How stock is lost: the share exp(-hazard(t)) of a lot survives until time t.
+
+    Make one with `weibull`, `expiring` or `at_rate`, and add causes with `plus`.
+
+    Args:
+        hazard: The integral of the rate of decay, as a function of the years since delivery. It
+            holds from `onset` on, and is zero there.
+        onset: The years for which nothing decays.
+
+    >>> import math
+    >>> decay = Decay.weibull(0.2, onset=0.5)  # 20% a year, after half a year
+    >>> round(math.exp(-decay.hazard(1.5)), 4)
+    0.8187
+    """
 
     hazard: Curve
     onset: Expr = 0

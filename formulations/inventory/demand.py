@@ -2,13 +2,13 @@
 
 from formulations.inventory.intervals import Curve
 from formulations.modeling.cases import Case
-from formulations.modeling.expressions import Expr, is_data, is_number
+from formulations.modeling.expressions import Expr, is_data, is_function, is_number
 from formulations.modeling.quadrature import power
 
 
-def linear_demand(level: Expr, trend: Expr = 0) -> Curve:
-    """level * (1 + trend * t)."""
-    return lambda t: level * (1 + trend * t)
+def linear_demand(level: Expr | Curve, trend: Expr = 0, priced_out: Expr = 0) -> Curve:
+    """(level - priced_out) * (1 + trend * t). The level may itself be a function of time."""
+    return lambda t: ((level(t) if is_function(level) else level) - priced_out) * (1 + trend * t)
 
 
 def weibull_demand(scale: Expr, shape: Expr) -> Curve:
@@ -26,8 +26,3 @@ def keep_positive(case: Case, cycle: Expr, trend: Expr) -> None:
         case.require(cycle <= 1 / (decline + 1e-18))
     else:
         case.require(1 + trend * cycle >= 0)
-
-
-def market_demand(base: Curve, trend: Expr, priced_out: Expr) -> Curve:
-    """(base(t) - priced_out) * (1 + trend * t)."""
-    return lambda t: (base(t) - priced_out) * (1 + trend * t)

@@ -10,7 +10,16 @@ from formulations.modeling.quadrature import Quadrature
 
 @dataclass(frozen=True, eq=False)
 class Discounting:
-    """Continuous discounting at a yearly `rate`, which may be zero."""
+    """Continuous discounting. Called with a time t in years, it gives exp(-rate * t).
+
+    Args:
+        rate: A share a year. It may be zero.
+        rule: Takes the integrals of `annuity` and `ramp`.
+
+    >>> discount = Discounting(0.1, Quadrature())
+    >>> round(discount(2), 4), round(discount.annuity(2), 4)
+    (0.8187, 1.8127)
+    """
 
     rate: Expr
     rule: Quadrature

@@ -58,14 +58,27 @@ class _Phase:
 
 
 class Stock:
-    """Stock that meets `demand`, suffers `decay`, and runs out at `end`.
+    """The stock on hand I(t), which meets demand, decays, and runs out at `end`.
 
-    `appeal` sells that many more units a year for each unit on hand. `supply` is a pair: units a
-    year, and the time at which they stop arriving.
+        dI/dt = supply - demand(t) - (hazard'(t) + appeal) I        I(end) = 0
+
+    Times are years since the start of the cycle. Each argument may be a number or a Pyomo term.
+
+    Args:
+        case: The case being written. It is split where the order of two times matters.
+        rule: Takes the integrals. Grade it for a fractional power in the demand or the hazard.
+        demand: Units a year, as a function of time.
+        decay: A `Decay`, or None for goods that keep.
+        end: When the stock runs out: the cycle T, unless there are shortages.
+        start: When the stock begins.
+        appeal: Further sales a year for each unit on hand.
+        supply: A pair: the units that arrive a year, and the time at which they stop.
+
+    `initial` is the lot, `level(t)` the stock, `held()` its integral and `sold()` the sales.
 
     >>> stock = Stock(Case(), Quadrature(), lambda t: 100, end=0.5)
-    >>> round(stock.initial, 9), round(stock.held(), 9)
-    (50.0, 12.5)
+    >>> round(stock.initial, 9), round(stock.held(), 9), round(stock.held(0.4), 9)
+    (50.0, 12.5, 0.5)
     """
 
     def __init__(
@@ -135,7 +148,11 @@ class Stock:
         return phase.weighted(time) / exp(phase.hazard(time))
 
     def held(self, start: Expr = None, end: Expr = None, weight: Curve = flat) -> Expr:
-        """The integral of level * weight, over the part of an interval in which there is stock."""
+        """The integral of level * weight, in unit-years, by default over all the time with stock.
+
+        `start` and `end` may lie outside that time, or cross. `weight` is a function of time, such
+        as a `Discounting`.
+        """
         if start is None and end is None:
             return sum(phase.held(phase.start, phase.end, weight) for phase in self._phases)
         window = self._window(start, end)
@@ -145,7 +162,7 @@ class Stock:
         return sum(phase.held(*part, weight) for phase, part in parts if part)
 
     def sold(self, start: Expr = None, end: Expr = None, weight: Curve = flat) -> Expr:
-        """The integral of sales * weight, over the part of an interval in which there is stock."""
+        """The integral of sales * weight, in units. The arguments are those of `held`."""
         whole = (self.start, self.end)
         is_whole = start is None and end is None
         part = whole if is_whole else overlap(self.case, whole, self._window(start, end))

@@ -6,23 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from formulations.errors import InputError
+from formulations.io.cells import Formatted, is_blank
 from formulations.io.headers import match_header, resemblance, unit_of
-from formulations.io.table import is_blank
 from formulations.parameters.numbers import DecimalMark, possible_marks
 from formulations.parameters.parameter import Parameter
 from formulations.parameters.reading import Cell
 from formulations.parameters.schema import Schema
 from formulations.parameters.units import NO_UNIT, Unit, number_in, read_unit, tidy
-
-
-class Formatted(float):
-    """A spreadsheet's number whose format shows a unit. `text` is what it means, such as "5%"."""
-
-    text: str
-    number_format: str
-
-    def __repr__(self) -> str:
-        return self.text
 
 
 @dataclass(frozen=True)

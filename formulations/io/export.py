@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
-from formulations.core.embedding import build_block
-from formulations.core.model import Item
+from formulations.core.definition.model import Item
+from formulations.core.embedding.build import build_block
 from formulations.errors import InputError
 from formulations.io.files import replacing
 

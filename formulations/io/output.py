@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from formulations.errors import InputError
-from formulations.io.columns import Formatted
+from formulations.io.cells import Formatted
 from formulations.io.files import check_writable, replacing
 from formulations.parameters.units import is_quantity
 

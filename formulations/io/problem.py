@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from formulations.core.model import Item
+from formulations.core.definition.model import Item
 from formulations.errors import InputError
 from formulations.io.files import data_folder, decode, read_bytes
 from formulations.models import NAMES, bundled_name, get_model
@@ -20,7 +20,19 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Problem:
-    """`formulations.solve(problem.model, **problem.parameters)` solves it."""
+    """The contents of a problem file.
+
+    Attributes:
+        model: The model's name.
+        parameters: The values as they were written, such as "30 days".
+        title: Shown on the report.
+        place: Where it was read from, for messages.
+
+    >>> from formulations import solve
+    >>> problem = load("part").changed({"order_cost": 120})
+    >>> round(solve(problem.model, **problem.parameters).order_quantity)
+    1500
+    """
 
     model: str
     parameters: dict[str, Any]
@@ -45,7 +57,20 @@ def example_path(name: str) -> Path | None:
 
 
 def load(source: str | Path) -> Problem:
-    """Read a problem file, or the bundled example of a model's name."""
+    """Read a problem file.
+
+    Args:
+        source: The path of a TOML or JSON file, or the name of a model or bundled example.
+
+    Returns:
+        The `Problem`. Its values are checked when it is solved.
+
+    Raises:
+        InputError: The file cannot be read, or is not a problem file.
+
+    >>> load("progressive-credit").parameters["order_cost"]
+    400
+    """
     place, path = str(source), Path(source)
     if not path.is_file() and (example := example_path(place)):
         path = example

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError
+from formulations.io.cells import is_blank
 from formulations.io.files import decode, read_bytes
 from formulations.io.headers import match_header
 from formulations.parameters.numbers import DecimalMark
@@ -35,10 +36,6 @@ class Table:
     decimal: DecimalMark = None
     encoding: str = "utf-8"
     warnings: list[str] = field(default_factory=list)
-
-
-def is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
 def read_table(path: Path, schema: Schema, sheet: str | None = None) -> Table:

@@ -15,7 +15,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
 from formulations.errors import InputError
-from formulations.io.columns import Formatted
+from formulations.io.cells import Formatted
 from formulations.parameters.units import read_unit
 
 MAX_UNPACKED_MEGABYTES = 2000

@@ -1,4 +1,7 @@
-"""Quadrature and case splitting for Pyomo models. Nothing here knows about inventory."""
+"""Quadrature and case splitting for Pyomo models. Nothing here knows about inventory.
+
+In: formulas with integrals and conditions. Out: Pyomo expressions, and a disjunction of cases.
+"""
 
 from formulations.modeling.cases import Case, Region, derive_regions
 from formulations.modeling.disjuncts import add_cases

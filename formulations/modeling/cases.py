@@ -25,7 +25,18 @@ Returned = TypeVar("Returned")
 
 @dataclass(eq=False)
 class Region(Generic[Returned]):
-    """One case of a model: where it holds, and what the author's function returned there."""
+    """One case of a model, as `derive_regions` and `add_cases` return it.
+
+    Attributes:
+        name: Its labels, with as much of its condition as tells it from the others.
+        condition: Where it holds, in words.
+        returned: What the author's function returned there.
+        path: The answer to each question that led to it.
+
+    >>> (region,) = derive_regions(lambda case: 7)
+    >>> region.name, region.condition, region.returned
+    ('only case', 'always', 7)
+    """
 
     name: str
     condition: str
@@ -40,7 +51,24 @@ class Region(Generic[Returned]):
 
 
 class Case:
-    """The case being written. A model asks it each question where the question arises."""
+    """The case being written. A model asks it each question where the question arises.
+
+    A model's function is run once for every way in which its questions can be answered, and is
+    handed a `Case` that gives one set of answers. So write `if case.when(T <= M):`, and never
+    `if T <= M:`. Answers that follow from earlier ones are not asked again.
+
+    `when`, `choose`, `smaller`, `larger` and `at_most` split. `label` and `symbol` name things.
+    `assume`, `require`, `decision` and `define` add facts, constraints and variables.
+
+    The arguments are for `derive_regions`. A plain `Case()` answers questions about numbers.
+
+    >>> from pyomo.environ import Var
+    >>> T = Var(name="T"); T.construct()
+    >>> def interest(case):
+    ...     return 0 if case.when(T <= 0.1, "paid in time", "late") else 5 * (T - 0.1)
+    >>> [(region.name, region.condition) for region in derive_regions(interest)]
+    [('paid in time', 'T ≤ 0.1'), ('late', 'T > 0.1')]
+    """
 
     def __init__(
         self,
@@ -67,7 +95,10 @@ class Case:
         self._symbols: dict[Hashable, tuple[Expr, str]] = {}
 
     def when(self, condition: Expr, yes: str = "", no: str = "") -> bool:
-        """Split on an inequality, unless what is known settles it. `yes` and `no` are labels."""
+        """Whether the inequality holds in this case. It splits, unless what is known settles it.
+
+        `yes` and `no` label the two sides. `<` and `>` make their side of the border open.
+        """
         if isinstance(condition, bool | np.bool_):
             answer = bool(condition)
         else:
@@ -216,11 +247,20 @@ def derive_regions(
     settle_data: bool = False,
     paths: Iterable[tuple[int, ...]] | None = None,
 ) -> list[Region[Returned]]:
-    """Every region of `formulate`, or only those whose `path` is in `paths`.
+    """Run a function once for every way in which its questions can be answered.
 
-    `variables` supplies the Var for each name passed to `Case.decision`. With `settle_data`, a
-    question about parameters alone is answered from their present values,
-    and the regions hold only for data that satisfy their `guards`.
+    Args:
+        formulate: Takes a `Case`, and may return anything.
+        variables: Gives the Var for each name that is passed to `Case.decision`.
+        settle_data: Answer questions about mutable Params alone from their present values. The
+            regions then hold only for data that satisfy their `guards`.
+        paths: Derive only the regions with these `path`s.
+
+    Returns:
+        A `Region` for each case.
+
+    Raises:
+        InputError: A condition is not one inequality, or there are over 2,000 cases.
 
     >>> from pyomo.environ import Var
     >>> x = Var(name="x"); x.construct()

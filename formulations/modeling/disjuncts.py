@@ -1,27 +1,45 @@
 """Write derived regions into a Pyomo block as a `pyomo.gdp` disjunction."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from pyomo.core import Constraint, ConstraintList, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct, Disjunction
 
-from formulations.markers import Border, Derived, mark
 from formulations.modeling.cases import Case, Region, Returned, derive_regions
+from formulations.modeling.marks import Border, Derived, mark
 
 
-def add_cases(block: Any, formulate: Callable[[Case], Returned]) -> list[Region[Returned]]:
-    """Give `block` one Disjunct `case[name]` for each region, and the Disjunction `cases`."""
+def add_cases(block: BlockData, formulate: Callable[[Case], Returned]) -> list[Region[Returned]]:
+    """Write the cases of a function into a Pyomo block.
+
+    Args:
+        block: Gets one Disjunct `case[name]` for each case, and the Disjunction `cases`.
+        formulate: Takes a `Case`. What it passes to `define` and `require` holds in that case.
+
+    Returns:
+        A `Region` for each case.
+
+    >>> import pyomo.environ as pyo
+    >>> m = pyo.ConcreteModel()
+    >>> m.x, m.fee = pyo.Var(), pyo.Var()
+    >>> def fee(case):
+    ...     case.define(m.fee, 0 if case.when(m.x >= 50, "free", "paid") else 5)
+    >>> _ = add_cases(m, fee)
+    >>> list(m.case)
+    ['free', 'paid']
+    """
     regions = derive_regions(formulate, variables=variables_on(block))
     add_regions(block, regions)
     return regions
 
 
-def variables_on(block: Any) -> Callable[[str], Any]:
+def variables_on(block: BlockData) -> Callable[[str], VarData]:
     """Finds the Var of a given name on `block`, and declares it the first time."""
 
-    def variable(name: str) -> Any:
+    def variable(name: str) -> VarData:
         if block.component(name) is None:
             block.add_component(name, Var())
         return block.component(name)
@@ -29,7 +47,7 @@ def variables_on(block: Any) -> Callable[[str], Any]:
     return variable
 
 
-def add_regions(block: Any, regions: list[Region[Returned]]) -> None:
+def add_regions(block: BlockData, regions: list[Region[Returned]]) -> None:
     block.case = Disjunct([region.name for region in regions])
     for region in regions:
         disjunct = block.case[region.name]

@@ -1,29 +1,24 @@
 """Distributions that a quadrature rule can take expectations over."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pyomo.core.expr import exp
-
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_number
-from formulations.modeling.quadrature import Quadrature, gauss_rule
-
-
-class Distribution(ABC):
-    @abstractmethod
-    def points(self, rule: Quadrature) -> tuple[Sequence[Expr], Sequence[Expr]]:
-        """Outcomes and their weights, which add up to 1."""
-
-    def mean_growth(self, rate: Expr, rule: Quadrature) -> Expr:
-        """E[exp(rate * Y)], the moment generating function."""
-        return rule.expectation(lambda y: exp(rate * y), self)
+from formulations.modeling.quadrature import Distribution, Quadrature, gauss_rule
 
 
 @dataclass(frozen=True, eq=False)
 class Gamma(Distribution):
-    """Density proportional to y^(shape - 1) exp(-rate y)."""
+    """A gamma distribution, with density proportional to y^(shape - 1) exp(-rate y).
+
+    Args:
+        shape: Above 0. `Quadrature.expectation` needs a plain number here.
+        rate: Above 0, in the inverse of the unit of y. The mean is shape / rate.
+
+    >>> round(Quadrature().expectation(lambda y: y, Gamma(3, 2)), 9)
+    1.5
+    """
 
     shape: Expr
     rate: Expr
@@ -42,7 +37,14 @@ class Gamma(Distribution):
 
 
 class Exponential(Gamma):
-    """Density rate * exp(-rate y)."""
+    """An exponential distribution, with density rate * exp(-rate y).
+
+    Args:
+        rate: Above 0, in the inverse of the unit of y. The mean is 1 / rate.
+
+    >>> round(Quadrature().expectation(lambda y: y, Exponential(4)), 9)
+    0.25
+    """
 
     def __init__(self, rate: Expr) -> None:
         super().__init__(1, rate)
@@ -50,7 +52,14 @@ class Exponential(Gamma):
 
 @dataclass(frozen=True, eq=False)
 class Uniform(Distribution):
-    """Any value between `low` and `high`, with equal density."""
+    """Any value in a range, with equal density.
+
+    Args:
+        low, high: The ends of the range, as numbers or Pyomo terms.
+
+    >>> round(Quadrature().expectation(lambda y: y, Uniform(1, 4)), 9)
+    2.5
+    """
 
     low: Expr
     high: Expr
@@ -62,7 +71,14 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class Observed(Distribution):
-    """Each of `values`, with equal chance."""
+    """Past observations, each with equal chance.
+
+    Args:
+        values: Numbers or Pyomo terms.
+
+    >>> round(Quadrature().expectation(lambda y: y, Observed([1, 2, 6])), 9)
+    3.0
+    """
 
     values: Sequence[Expr]
 

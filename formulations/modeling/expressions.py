@@ -18,6 +18,11 @@ def is_pyomo_term(given: Any) -> bool:
     return hasattr(given, "is_potentially_variable")
 
 
+def is_function(given: object) -> bool:
+    """True for a function of time. Pyomo's components are callable too."""
+    return callable(given) and not is_pyomo_term(given)
+
+
 def is_data(term: Expr) -> bool:
     """True if no decision can change `term`."""
     return is_number(term) or not term.is_potentially_variable()

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial import legendre
-from pyomo.core.expr import ceil
+from pyomo.core.expr import ceil, exp
 
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_data, is_number, weighted_sum
-
-if TYPE_CHECKING:
-    from formulations.modeling.distributions import Distribution
 
 # Under t = u^g a term t^p becomes u^(g(p+1)-1), on which n Gauss nodes err by about n^(-2g(p+1)).
 # Keeping g(p+1) at this value or above gives nine digits from 16 nodes.
@@ -26,7 +24,18 @@ _TINY = 1e-100
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
-    """`base ** exponent` for a base that may be zero, as on an interval of no length."""
+    """A power whose base may be zero, as on an interval of no length.
+
+    Args:
+        base: A number or Pyomo term that is not negative.
+        exponent: Any number or term.
+
+    Returns:
+        `base ** exponent`, with the base raised by 1e-100 so that it stays defined at zero.
+
+    >>> power(4, 0.5), 0 * power(0, -0.5)
+    (2.0, 0.0)
+    """
     return (base + _TINY) ** exponent
 
 
@@ -70,7 +79,16 @@ def _grading(exponent: Expr) -> Expr:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """The nodes of one interval. Its methods take the integrand's values at `nodes`."""
+    """The nodes of one interval, from `Quadrature.panel`, for nested integrals.
+
+    Its methods take the list of an integrand's values at `nodes`. `from_start` and `to_end` return
+    such a list again, so a double integral takes n evaluations, not n².
+
+    >>> panel = Quadrature().panel(0, 2)
+    >>> inner = panel.to_end([3 * t**2 for t in panel.nodes])  # 8 - t³
+    >>> round(panel.integral(inner), 9)
+    12.0
+    """
 
     nodes: list[Expr]
     _length: Expr
@@ -106,10 +124,15 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    """A Gauss-Legendre rule of `nodes` points.
+    """A Gauss-Legendre rule whose integrals are Pyomo expressions, so limits may be decisions.
 
-    `power` is the lowest fractional power of the distance from an end that the integrand holds,
-    such as -0.5 for 1/sqrt(t). The nodes crowd towards that end. It may be a mutable Param.
+    Args:
+        nodes: The number of points, at least 2.
+        power: The lowest fractional power of the distance from an end that the integrand holds,
+            such as -0.5 for 1/sqrt(t). The nodes crowd towards that end. It may be a mutable Param.
+
+    Raises:
+        InputError: There are too few nodes, or the power is -1 or less.
 
     >>> round(Quadrature(power=-0.5).integral(lambda t: t**-0.5, 0, 4), 12)
     4.0
@@ -163,3 +186,15 @@ class Quadrature:
         """The mean of `function(Y)` for Y drawn from `distribution`."""
         outcomes, chances = distribution.points(self)
         return weighted_sum(chances, map(function, outcomes))
+
+
+class Distribution(ABC):
+    """A random quantity that a rule can take expectations over."""
+
+    @abstractmethod
+    def points(self, rule: Quadrature) -> tuple[Sequence[Expr], Sequence[Expr]]:
+        """Outcomes and their weights, which add up to 1."""
+
+    def mean_growth(self, rate: Expr, rule: Quadrature) -> Expr:
+        """E[exp(rate * Y)], the moment generating function."""
+        return rule.expectation(lambda y: exp(rate * y), self)

@@ -1,8 +1,11 @@
-"""The bundled models, by name."""
+"""The bundled models, by name.
+
+In: a name. Out: its `Model`. Each module holds one model: its parameters, then its mathematics.
+"""
 
 from importlib import import_module
 
-from formulations.core.model import Model
+from formulations.core.definition.model import Model
 from formulations.errors import InputError
 from formulations.parameters.schema import squeeze, suggestion
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Values
 
 _COMMON = {
     parameter.name: parameter
@@ -73,7 +74,7 @@ def common(name: str, symbol: str = "", **changes: Any) -> Parameter:
     return replace(_COMMON[name], symbol=symbol, **changes)
 
 
-def second_period_is_later(p: Any) -> str | None:
+def second_period_is_later(p: Values) -> str | None:
     if p.second_credit_period is None or p.second_credit_period > p.credit_period:
         return None
     return (
@@ -82,7 +83,7 @@ def second_period_is_later(p: Any) -> str | None:
     )
 
 
-def sells_below_cost(p: Any) -> str | None:
+def sells_below_cost(p: Values) -> str | None:
     if p.price and p.unit_cost and p.price < p.unit_cost:
         return f"price ({p.price:g}) is below unit_cost ({p.unit_cost:g}): every sale loses money."
     return None

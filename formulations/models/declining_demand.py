@@ -3,10 +3,8 @@
 Journal of Business and Retail Management Research 4(2), April 2010.
 """
 
-from typing import Any
-
-from formulations.core.model import Model, Outcome
-from formulations.core.search import CycleSearch, decay_horizon, economic_cycle
+from formulations.core.definition.model import Model, Outcome
+from formulations.core.definition.search_limits import CycleSearch, decay_horizon, economic_cycle
 from formulations.inventory import Decay, Stock
 from formulations.inventory.credit import banked_until_due
 from formulations.inventory.demand import keep_positive, linear_demand
@@ -14,6 +12,7 @@ from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common, sells_below_cost
 from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Values
 
 PARAMETERS = (
     common("demand", "a", meaning="units sold a year at the start of a cycle"),
@@ -30,7 +29,7 @@ PARAMETERS = (
 )
 
 
-def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
+def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     D = linear_demand(p.a, -p.b)
     keep_positive(case, T, -p.b)
     stock = Stock(case, rule.graded(p.beta), D, Decay.weibull(p.alpha, p.beta), end=T)
@@ -47,7 +46,7 @@ def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     return Outcome(Q, components, 1 / T, level=stock.level)
 
 
-def _typical_cycle(p: Any) -> float:
+def _typical_cycle(p: Values) -> float:
     carrying = p.demand * (p.holding_cost + p.unit_cost * p.interest_charged)
     return max(economic_cycle(p.order_cost, carrying), p.credit_period / 4)
 

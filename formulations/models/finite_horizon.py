@@ -4,16 +4,15 @@ P. Patil, "Inventory System of Perishable Products under Trade Credit and Time D
 Time Depending Demand Function".
 """
 
-from typing import Any
-
-from formulations.core.model import Model, Outcome
-from formulations.core.search import OrderSearch, economic_cycle
+from formulations.core.definition.model import Model, Outcome
+from formulations.core.definition.search_limits import OrderSearch, economic_cycle
 from formulations.inventory import Decay, Discounting, Stock
 from formulations.inventory.demand import weibull_demand
 from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common, sells_below_cost
 from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Values
 
 PARAMETERS = (
     common("demand_scale", "alpha"),
@@ -32,7 +31,7 @@ PARAMETERS = (
 )
 
 
-def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
+def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     case.require(T <= p.H)
     discount = Discounting(p.R, rule)
     D = weibull_demand(p.alpha, p.beta)
@@ -53,7 +52,7 @@ def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     return Outcome(Q, components, cycles, outputs={"orders": p.H / T}, level=stock.level)
 
 
-def _typical_cycle(p: Any) -> float:
+def _typical_cycle(p: Values) -> float:
     rates = p.interest_charged + p.discount_rate + p.decay_rate
     carrying = p.demand_scale * (p.holding_cost + p.unit_cost * rates)
     return economic_cycle(p.order_cost, carrying, p.demand_shape)

@@ -4,10 +4,8 @@ P. K. Tripathy and S. Pradhan, "An Integrated Partial Backlogging Inventory Mode
 Demand and Variable Deterioration rate with the Effect of Trade Credit".
 """
 
-from typing import Any
-
-from formulations.core.model import Model, Outcome
-from formulations.core.search import CycleSearch, economic_cycle
+from formulations.core.definition.model import Model, Outcome
+from formulations.core.definition.search_limits import CycleSearch, economic_cycle
 from formulations.inventory import Backlog, Decay
 from formulations.inventory.credit import banked_until_due
 from formulations.inventory.demand import weibull_demand
@@ -16,6 +14,7 @@ from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common
 from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Values
 
 PARAMETERS = (
     common("demand_scale", "alpha"),
@@ -34,7 +33,7 @@ PARAMETERS = (
 )
 
 
-def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
+def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     rule = rule.graded(p.beta - 1)
     T1 = case.decision("stockout_time", 0, T, "T1")
     D = weibull_demand(p.alpha, p.beta)
@@ -56,7 +55,7 @@ def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     return Outcome(flow.order_quantity, components, 1 / T, outputs=outputs, level=flow.net_level)
 
 
-def _typical_cycle(p: Any) -> float:
+def _typical_cycle(p: Values) -> float:
     holding = p.holding_cost + p.price * p.interest_charged
     shortage = p.backlog_cost + p.lost_sale_cost * p.backlog_impatience
     carrying = p.demand_scale * min(holding, shortage)

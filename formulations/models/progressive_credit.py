@@ -3,15 +3,14 @@
 J. Pal and M. Pal, Thailand Statistician 18(2), 2020, 165-175.
 """
 
-from typing import Any
-
-from formulations.core.model import Model, Outcome
-from formulations.core.search import CycleSearch, decay_horizon, economic_cycle
+from formulations.core.definition.model import Model, Outcome
+from formulations.core.definition.search_limits import CycleSearch, decay_horizon, economic_cycle
 from formulations.inventory import Decay, Discounting, Stock
 from formulations.inventory.demand import linear_demand
 from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common, second_period_is_later, sells_below_cost
+from formulations.parameters.schema import Values
 
 PARAMETERS = (
     common("demand", "R"),
@@ -30,7 +29,7 @@ PARAMETERS = (
 )
 
 
-def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
+def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     R, C, M, N = p.R, p.C, p.M, p.N
     case.assume(M < N)
     discount = Discounting(p.r, rule)
@@ -71,7 +70,7 @@ def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     return Outcome(Q, components, discount.forever(T), level=stock.level)
 
 
-def _typical_cycle(p: Any) -> float:
+def _typical_cycle(p: Values) -> float:
     carrying = p.demand * (p.holding_cost + p.unit_cost * p.discount_rate)
     return max(economic_cycle(p.order_cost, carrying), p.second_credit_period / 4)
 

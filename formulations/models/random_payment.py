@@ -6,14 +6,15 @@ M. Bhat, "Inventory Model under Trade Credit when Payment Time is Probabilistic 
 from collections.abc import Callable
 from typing import Any
 
-from formulations.core.model import Model, Outcome
-from formulations.core.search import CycleSearch, economic_cycle
+from formulations.core.definition.model import Model, Outcome
+from formulations.core.definition.search_limits import CycleSearch, economic_cycle
 from formulations.inventory import Discounting
 from formulations.modeling import Case, Exponential, Gamma, Observed, Quadrature, Uniform
-from formulations.modeling.distributions import Distribution
 from formulations.modeling.expressions import Expr
+from formulations.modeling.quadrature import Distribution
 from formulations.models.common import common
 from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Values
 
 _DELAYS: dict[str, tuple[Callable[..., Distribution], tuple[str, ...]]] = {
     "gamma": (Gamma, ("delay_shape", "delay_rate")),
@@ -65,7 +66,7 @@ PARAMETERS = (
 )
 
 
-def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
+def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     discount = Discounting(p.r, rule)
     distribution, arguments = _DELAYS[p.delay_distribution]
     delay = distribution(*(getattr(p, name) for name in arguments))
@@ -92,14 +93,14 @@ def _infer_distribution(values: dict[str, Any]) -> None:
         values["delay_distribution"] = next(named, "gamma")
 
 
-def _chances_add_up(p: Any) -> str | None:
+def _chances_add_up(p: Values) -> str | None:
     total = p.prob_early + p.prob_on_time + p.prob_late
     if abs(total - 1) <= 1e-9:
         return None
     return f"the probabilities prob_early, prob_on_time and prob_late add up to {total:.10g}, not 1"
 
 
-def _delay_is_described(p: Any) -> str | None:
+def _delay_is_described(p: Values) -> str | None:
     missing = [name for name in _DELAYS[p.delay_distribution][1] if getattr(p, name) is None]
     if missing:
         return (
@@ -110,7 +111,7 @@ def _delay_is_described(p: Any) -> str | None:
     return None
 
 
-def _penalty_is_finite(p: Any) -> str | None:
+def _penalty_is_finite(p: Values) -> str | None:
     has_tail = p.delay_distribution in ("gamma", "exponential") and p.delay_rate is not None
     if has_tail and p.penalty_rate >= p.delay_rate + p.discount_rate:
         return (
@@ -120,13 +121,13 @@ def _penalty_is_finite(p: Any) -> str | None:
     return None
 
 
-def _unused_delay(p: Any) -> str | None:
+def _unused_delay(p: Values) -> str | None:
     others = {name for _, names in _DELAYS.values() for name in names}
     unused = sorted(n for n in others - {*_DELAYS[p.delay_distribution][1]} if getattr(p, n))
     return f"The {p.delay_distribution} delay does not use {', '.join(unused)}." if unused else None
 
 
-def _typical_cycle(p: Any) -> float:
+def _typical_cycle(p: Values) -> float:
     return economic_cycle(p.order_cost, p.demand * p.unit_cost * (p.holding_rate + p.discount_rate))
 
 

@@ -1,1 +1,4 @@
-"""Declare parameters, read their values as people write them, and check them."""
+"""Declare parameters, and read their values.
+
+In: `Parameter`s, and values as people write them. Out: numbers in years and shares, or every fault.
+"""

@@ -7,7 +7,14 @@ from typing import Any
 
 
 class Kind(Enum):
-    """What a parameter measures. It decides which units its text may carry."""
+    """What a parameter measures. It decides which units its text may carry.
+
+    A member's value is the unit of a bare number. Times are in years, of 365 days: a `DURATION`
+    also takes "30 days", a `RATE` "1% a month", a `FLOW` "80 a week", and `MONEY` "$1,200.50".
+
+    >>> Kind.DURATION.value, Kind.FLOW.value
+    ('years', 'units a year')
+    """
 
     DURATION = "years"
     RATE = "share a year"
@@ -31,12 +38,25 @@ REQUIRED = _Required.REQUIRED
 
 @dataclass(frozen=True)
 class Parameter:
-    """One input of a model. A number must be at least zero unless a limit here says otherwise.
+    """One input of a model.
 
-    `default=None` makes it optional. `switch` says that the value 0 removes a feature, so that
-    the model receives the plain number 0 and can leave the feature out. A bare number at or above
-    `suspect` draws a warning, as it was probably meant in days or percent. `stands_for` turns a
-    shorthand, such as "2/10 net 30", into the values of other parameters.
+    Args:
+        name: What users write, in snake case.
+        symbol: A second name, such as a paper's "M", or "" for none.
+        kind: What it measures, and so its unit.
+        meaning: A few words for lists and messages.
+        default: Its value when it is not given. `None` makes it optional; else it is required.
+        at_least, above, at_most, below: Its range. By default a number is at least zero.
+        suspect: A bare number from here on draws a warning, as days or percent were likely meant.
+        choices: The texts allowed, for `Kind.TEXT`.
+        is_list: It holds several numbers, and reaches the formulas as a tuple.
+        switch: The value 0 removes a feature. The formulas then get the plain number 0.
+        takes_function: In Python it may also be a function of time.
+        stands_for: Turns a shorthand, such as "2/10 net 30", into other parameters' values.
+
+    >>> credit = Parameter("credit_period", "M", Kind.DURATION, default=0.0, suspect=2)
+    >>> credit.unit, credit.is_required
+    ('years', False)
     """
 
     name: str

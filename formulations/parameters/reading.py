@@ -13,6 +13,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 from pyomo.core import value
 from pyomo.core.expr.numvalue import NumericValue
 
+from formulations.modeling.expressions import Expr
 from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.units import DAYS_PER_YEAR, NO_UNIT, Unit, read_quantity, tidy, wanted
@@ -109,7 +110,7 @@ def _read_number(parameter: Parameter, cell: Cell, warnings: list[str]) -> Any:
     return number
 
 
-def _read_host_term(parameter: Parameter, term: Any) -> Any:
+def _read_host_term(parameter: Parameter, term: Expr) -> Any:
     if not term.is_potentially_variable():
         if (number := value(term, exception=False)) is None:
             raise ValueError("has no value")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 from pyomo.core import value
@@ -19,11 +20,15 @@ from formulations.parameters.units import tidy
 _GREEK = {"α": "alpha", "β": "beta", "δ": "delta", "θ": "theta", "μ": "mu", "µ": "mu"}
 
 
+Values: TypeAlias = SimpleNamespace
+"""An item's parameters as attributes: numbers for checks, and Pyomo terms for formulas."""
+
+
 class UnknownValueError(Exception):
     """A check asked for a value that is faulty, or that the host model has yet to decide."""
 
 
-class Known:
+class Known(Values):
     """Plain values by attribute, for checks."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
@@ -45,7 +50,7 @@ def _plain(given: Any) -> Any:
     return value(given)
 
 
-Check: TypeAlias = Callable[[Any], str | None]
+Check: TypeAlias = Callable[[Values], str | None]
 """Takes the values by attribute, and returns a sentence if it has something to say."""
 
 

@@ -1,1 +1,4 @@
-"""Results as text, pictures and pages."""
+"""Show results.
+
+In: results, evaluations, plans and tables. Out: text, HTML and pictures.
+"""

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
-from formulations.report.figures import words
+from formulations.report.phrases import words
 from formulations.report.text import paragraph, table
-from formulations.studies.reproduce import MATCHES, VERDICTS, Comparison, number_and_unit
+from formulations.studies.papers.reproduce import MATCHES, VERDICTS, Comparison, number_and_unit
 
 
 def _like(number: float | None, printed: str, sign: str = "") -> str:

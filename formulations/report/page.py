@@ -10,7 +10,7 @@ import jinja2
 
 from formulations.core.result import Result
 from formulations.io.files import check_writable, replacing
-from formulations.report import figures
+from formulations.report import phrases
 
 
 @cache
@@ -20,13 +20,13 @@ def _templates() -> jinja2.Environment:
 
 
 def _contents(result: Result) -> dict[str, Any]:
-    headers, cases = figures.case_table(result)
+    headers, cases = phrases.case_table(result)
     return {
         "result": result,
-        "recommendation": figures.recommendation(result),
+        "recommendation": phrases.recommendation(result),
         "cost_unit": result._item.model.cost_unit,
-        "summary": figures.summary_rows(result),
-        "components": figures.component_rows(result),
+        "summary": phrases.summary_rows(result),
+        "components": phrases.component_rows(result),
         "case_headers": headers,
         "cases": cases,
     }
@@ -37,17 +37,19 @@ def fragment(result: Result) -> str:
 
 
 def _pictures(result: Result) -> Iterator[tuple[str, str]]:
-    from formulations import plots
     from formulations.report.pictures.canvas import render
+    from formulations.report.pictures.contours import contours
+    from formulations.report.pictures.cost import cost_curve
     from formulations.report.pictures.objective import further_decisions
-    from formulations.report.pictures.policy import level_function
+    from formulations.report.pictures.policy import components, level_function, stock_curve
+    from formulations.report.pictures.sensitivity import tornado
 
     wanted = [
-        (f"The {result.objective} against the cycle, case by case", plots.cost_curve, True),
-        (f"Contours of the {result.objective}", plots.contours, further_decisions(result)),
-        ("The stock over one cycle", plots.stock_curve, level_function(result)),
-        ("The components of the cost", plots.components, True),
-        ("The effect of each input", plots.tornado, True),
+        (f"The {result.objective} against the cycle, case by case", cost_curve, True),
+        (f"Contours of the {result.objective}", contours, further_decisions(result)),
+        ("The stock over one cycle", stock_curve, level_function(result)),
+        ("The components of the cost", components, True),
+        ("The effect of each input", tornado, True),
     ]
     for description, draw, applies in wanted:
         if applies:
@@ -55,11 +57,25 @@ def _pictures(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def write_report(result: Result, path: str | Path, title: str = "") -> None:
-    """Write the recommendation, warnings, cases, pictures and inputs as one page."""
+    """Write the recommendation, warnings, cases, pictures and inputs as one offline page.
+
+    Args:
+        result: What `solve` returned.
+        path: The HTML file to write. An old one is replaced only once the new one is whole.
+        title: The page's heading.
+
+    Raises:
+        InputError: The file cannot be written.
+
+    >>> import tempfile
+    >>> from formulations import load, solve
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report(solve("general", **load("general").parameters), f"{folder}/page.html")
+    """
     check_writable(Path(path))
     item = result._item
     inputs = [
-        (p.name, p.symbol, figures.parameter_value(p, item.values[p.name]), p.meaning)
+        (p.name, p.symbol, phrases.parameter_value(p, item.values[p.name]), p.meaning)
         for p in item.model.schema.parameters.values()
         if item.values[p.name] != p.default
     ]
@@ -71,7 +87,7 @@ def write_report(result: Result, path: str | Path, title: str = "") -> None:
             title=title or f"Ordering policy: {result.model}",
             model=item.model,
             inputs=inputs,
-            limits=[figures.days(limit) for limit in item.limits],
+            limits=[phrases.days(limit) for limit in item.limits],
             pictures=list(_pictures(result)) if result.has_policy else [],
         )
     )

@@ -4,18 +4,18 @@ from typing import Any
 
 import pandas as pd
 
-from formulations.core.model import Model
+from formulations.core.definition.model import Model
 from formulations.parameters.units import DAYS_PER_YEAR
-from formulations.report.figures import figure, parameter_value, words
+from formulations.report.phrases import number_text, parameter_value, words
 from formulations.report.text import table
-from formulations.studies.sweep import FIGURES
+from formulations.studies.item.sweep import MEASURES
 
 
 def _value(row: Any, name: str) -> str:
     return (
         ""
         if pd.isna(row[name])
-        else figure("", row[name] * (DAYS_PER_YEAR if name == "cycle" else 1))
+        else number_text("", row[name] * (DAYS_PER_YEAR if name == "cycle" else 1))
     )
 
 
@@ -36,16 +36,19 @@ def _heading(name: str) -> str:
 
 def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
     names, rows = frame.attrs["varied"], frame.to_dict("records")
-    figures = [name for name in FIGURES if name in frame]
+    measures = [name for name in MEASURES if name in frame]
     labels = [[parameter_value(model.schema.parameters[n], row[n]) for n in names] for row in rows]
     base = frame.attrs["base"]
     intro = "Base: " + ", ".join(
-        [f"case {_case(base)}", *(f"{_heading(f)} {_value(base, f)}" for f in figures if f in base)]
+        [
+            f"case {_case(base)}",
+            *(f"{_heading(f)} {_value(base, f)}" for f in measures if f in base),
+        ]
     )
     if len(names) != 2:
-        headers = [*names, *(h for f in figures for h in (_heading(f), "change")), "case"]
+        headers = [*names, *(h for f in measures for h in (_heading(f), "change")), "case"]
         lines = [
-            [*label, *(cell(row, f) for f in figures for cell in (_value, _change)), _case(row)]
+            [*label, *(cell(row, f) for f in measures for cell in (_value, _change)), _case(row)]
             for label, row in zip(labels, rows, strict=True)
         ]
         return f"{intro}\n\n{table(lines, headers, left=(len(headers) - 1,))}"
@@ -62,7 +65,7 @@ def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
         lines.append([first, "case", *(keys[_case(row)] for row in block)])
         lines += [
             ["", _heading(f), *(f"{_value(row, f)} {_change(row, f):>8}" for row in block)]
-            for f in figures
+            for f in measures
         ]
     legend = [f"  {key} {case}" for case, key in keys.items() if key != case]
     grid = table(lines, [f"{names[0]} \\ {names[1]}", "", *across], left=(0, 1))
@@ -70,15 +73,15 @@ def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
 
 
 def describe_elasticities(frame: pd.DataFrame) -> str:
-    figures = [name for name in FIGURES if name in frame]
+    measures = [name for name in MEASURES if name in frame]
     rows = [
         [
             str(name),
-            *("" if pd.isna(row[f]) else f"{round(row[f], 4) + 0.0:+.4f}" for f in figures),
+            *("" if pd.isna(row[f]) else f"{round(row[f], 4) + 0.0:+.4f}" for f in measures),
             row["note"],
         ]
         for name, row in frame.iterrows()
     ]
-    headers = ["", *map(words, figures), ""]
+    headers = ["", *map(words, measures), ""]
     lines = table(rows, headers, left=(0, len(headers) - 1))
     return f"Change in % for a 1% rise in each parameter\n\n{lines}"

@@ -1,27 +1,23 @@
 """Results as plain text."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Container, Sequence
-from typing import TYPE_CHECKING
+from functools import singledispatch
 
-from formulations.core.cautions import amount
-from formulations.core.result import Result
-from formulations.report.figures import (
+from formulations.core.result import Printable, Result
+from formulations.parameters.amounts import amount
+from formulations.report.phrases import (
     Rows,
     case_table,
     component_rows,
     days,
-    figure,
+    number_text,
     recommendation,
     summary_rows,
     words,
 )
-
-if TYPE_CHECKING:
-    from formulations.studies.evaluate import Evaluation
-    from formulations.studies.plan import Portfolio
+from formulations.studies.item.evaluate import Evaluation
+from formulations.studies.portfolio.plan import Portfolio
 
 WIDTH = 100
 
@@ -49,7 +45,7 @@ def _cases(result: Result) -> str:
     whole = table(rows, headers, left=(0, 1, len(headers) - 1))
     if max(map(len, whole.splitlines())) <= WIDTH + 10:
         return whole
-    # Long names and conditions go on lines of their own, below each case's figures.
+    # Long names and conditions go on lines of their own, below each case's numbers.
     heading, *lines = table(
         [[*row[2:]] for row in rows], headers[2:], left=(len(headers) - 3,)
     ).splitlines()
@@ -63,6 +59,12 @@ def _cases(result: Result) -> str:
     )
 
 
+@singledispatch
+def describe(shown: Printable) -> str:
+    raise NotImplementedError(type(shown))
+
+
+@describe.register
 def describe_result(result: Result) -> str:
     parts = [f"{result.model}: {result.status.value}", paragraph(recommendation(result))]
     if result.has_policy:
@@ -71,6 +73,7 @@ def describe_result(result: Result) -> str:
     return "\n\n".join([*parts, f"Cases\n{_cases(result)}"])
 
 
+@describe.register
 def describe_evaluation(evaluation: Evaluation) -> str:
     own, best, saving = evaluation.policy, evaluation.optimum, evaluation.saving
     if not own.has_policy:
@@ -96,9 +99,13 @@ def describe_evaluation(evaluation: Evaluation) -> str:
     )
 
 
+@describe.register
 def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
     limits = [
-        [words(name), *(figure("", x) for x in (use.limit, use.used, use.shadow_price, use.least))]
+        [
+            words(name),
+            *(number_text("", x) for x in (use.limit, use.used, use.shadow_price, use.least)),
+        ]
         for name, use in plan.limits.items()
     ]
     shown = [0, 1, 2, 3] if plan.items else [0, 1, 4]
@@ -126,8 +133,8 @@ def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
         [
             name,
             days(item.cycle or 0),
-            figure("", item.order_quantity),
-            figure("", item.cost),
+            number_text("", item.order_quantity),
+            number_text("", item.cost),
             item.case or "",
         ]
         for name, item in zip(

@@ -1,1 +1,5 @@
-"""Solve a disjunctive Pyomo model by stacking its cases. Nothing here knows about inventory."""
+"""Solve a disjunctive Pyomo model. Nothing here knows about inventory.
+
+In: a Pyomo model, and rows of data for its mutable Params. Out: each case's minimum for each row.
+The stages, each importing only those before it: `compile`, `stacking`, `search`, `casewise`.
+"""

@@ -1,7 +1,10 @@
-"""The model for real purchasing decisions. Every feature is optional, and they combine."""
+"""The model for real purchasing decisions. Every feature is optional, and they combine.
 
-from formulations.core.model import Model
-from formulations.core.search import CycleSearch
+In: the pieces of `inventory`. Out: `MODEL`.
+"""
+
+from formulations.core.definition.model import Model
+from formulations.core.definition.search_limits import CycleSearch
 from formulations.models.general import checks, limits
 from formulations.models.general.formulas import formulate
 from formulations.models.general.parameters import PARAMETERS

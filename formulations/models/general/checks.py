@@ -1,21 +1,21 @@
 """What `general` refuses, and what it warns of."""
 
 from itertools import pairwise
-from typing import Any
 
 from pyomo.core import Var
 
 from formulations.models.common import second_period_is_later, sells_below_cost
 from formulations.models.general.limits import typical_demand, valid_until
+from formulations.parameters.schema import Values
 
 
-def _cost_is_given(p: Any) -> str | None:
+def _cost_is_given(p: Values) -> str | None:
     if p.unit_cost is None and p.break_prices is None and p.break_quantities is None:
         return "unit_cost is missing (or give break_quantities and break_prices; 0 is allowed)"
     return None
 
 
-def _breaks_are_a_table(p: Any) -> str | None:
+def _breaks_are_a_table(p: Values) -> str | None:
     quantities, prices = p.break_quantities or (), p.break_prices or ()
     if len(quantities) != len(prices):
         return (
@@ -27,7 +27,7 @@ def _breaks_are_a_table(p: Any) -> str | None:
     return None
 
 
-def _price_is_given(p: Any) -> str | None:
+def _price_is_given(p: Values) -> str | None:
     if p.optimize_price or p.price is not None:
         return None
     users = ("interest_earned", "price_sensitivity", "second_credit_period")
@@ -37,7 +37,7 @@ def _price_is_given(p: Any) -> str | None:
     )
 
 
-def _price_can_be_chosen(p: Any) -> str | None:
+def _price_can_be_chosen(p: Values) -> str | None:
     if p.optimize_price and not p.price_sensitivity:
         return "optimize_price needs price_sensitivity: without it the best price is infinite"
     if p.price_sensitivity and callable(p.demand):
@@ -50,7 +50,7 @@ def _price_can_be_chosen(p: Any) -> str | None:
     return None
 
 
-def _functions_work(p: Any) -> str | None:
+def _functions_work(p: Values) -> str | None:
     for name in ("demand", "decay_rate"):
         if callable(function := getattr(p, name)):
             time = Var()
@@ -67,7 +67,7 @@ def _functions_work(p: Any) -> str | None:
     return None
 
 
-def _production_keeps_up(p: Any) -> str | None:
+def _production_keeps_up(p: Values) -> str | None:
     if p.production_rate is None or p.optimize_price or callable(p.demand):
         return None
     if p.production_rate <= typical_demand(p):
@@ -75,7 +75,7 @@ def _production_keeps_up(p: Any) -> str | None:
     return None
 
 
-def _customers_can_be_timed(p: Any) -> str | None:
+def _customers_can_be_timed(p: Values) -> str | None:
     if p.production_rate is not None and p.backlog_cost is not None and p.backlog_impatience:
         return (
             "production_rate cannot be combined with backlog_impatience: a lot that arrives "
@@ -84,25 +84,25 @@ def _customers_can_be_timed(p: Any) -> str | None:
     return None
 
 
-def _discount_comes_first(p: Any) -> str | None:
+def _discount_comes_first(p: Values) -> str | None:
     if p.cash_discount and p.discount_period > p.credit_period:
         return "discount_period must not be longer than credit_period"
     return None
 
 
-def _late_rate_has_a_date(p: Any) -> str | None:
+def _late_rate_has_a_date(p: Values) -> str | None:
     if (p.second_credit_period is None) != (p.late_interest_charged is None):
         return "second_credit_period and late_interest_charged must be given together"
     return None
 
 
-def _fresh_ends_before_expiry(p: Any) -> str | None:
+def _fresh_ends_before_expiry(p: Values) -> str | None:
     if p.shelf_life is not None and p.fresh_period > p.shelf_life:
         return "fresh_period must not be longer than shelf_life"
     return None
 
 
-def _losing_sales_looks_cheap(p: Any) -> str | None:
+def _losing_sales_looks_cheap(p: Values) -> str | None:
     unit_cost = max(p.break_prices or [p.unit_cost])
     loses_sales = p.backlog_cost is not None and p.backlog_impatience
     if loses_sales and p.price is None and not p.optimize_price and p.lost_sale_cost < unit_cost:
@@ -114,7 +114,7 @@ def _losing_sales_looks_cheap(p: Any) -> str | None:
     return None
 
 
-def _selling_less_looks_cheap(p: Any) -> str | None:
+def _selling_less_looks_cheap(p: Values) -> str | None:
     varies = p.demand_trend or p.stock_sensitivity or callable(p.demand)
     if varies and p.price is None and not p.optimize_price and (p.unit_cost or p.break_prices):
         return (
@@ -124,7 +124,7 @@ def _selling_less_looks_cheap(p: Any) -> str | None:
     return None
 
 
-def _money_is_free(p: Any) -> str | None:
+def _money_is_free(p: Values) -> str | None:
     if p.cash_discount and not (p.interest_earned or p.interest_charged or p.discount_rate):
         return (
             "No interest or discount rate is given, so paying early for the discount costs nothing."
@@ -132,7 +132,7 @@ def _money_is_free(p: Any) -> str | None:
     return None
 
 
-def _time_is_priced_twice(p: Any) -> str | None:
+def _time_is_priced_twice(p: Values) -> str | None:
     if p.discount_rate and (p.interest_earned or p.interest_charged):
         return (
             "discount_rate already puts a price on time. Keep interest_earned and interest_charged "
@@ -141,7 +141,7 @@ def _time_is_priced_twice(p: Any) -> str | None:
     return None
 
 
-def _without_effect(p: Any) -> str | None:
+def _without_effect(p: Values) -> str | None:
     decays = p.decay_scale or p.decay_rate or p.shelf_life
     needs = {
         "lost_sale_cost": (

@@ -1,16 +1,16 @@
 """Joins the features. Each one's formulas are in the inventory layer."""
 
 from functools import reduce
-from typing import Any
 
-from formulations.core.model import Outcome
+from formulations.core.definition.model import Outcome
 from formulations.inventory import Backlog, Decay, Discounting, credit
-from formulations.inventory.demand import keep_positive, market_demand
+from formulations.inventory.demand import keep_positive, linear_demand
 from formulations.inventory.flow import Flow
 from formulations.inventory.price_breaks import average_price
 from formulations.inventory.progressive_credit import pay_from_sales
 from formulations.modeling import Case, Quadrature
-from formulations.modeling.expressions import Expr, is_pyomo_term, is_zero
+from formulations.modeling.expressions import Expr, is_function, is_zero
+from formulations.parameters.schema import Values
 
 _WORDS = {
     "credit_period": "due date",
@@ -22,7 +22,7 @@ _WORDS = {
 }
 
 
-def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
+def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     for name, words in _WORDS.items():
         if getattr(p, name) is not None:
             case.symbol(words, getattr(p, name))
@@ -86,19 +86,14 @@ def formulate(p: Any, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     )
 
 
-def decisions_move_sales(p: Any) -> bool:
+def decisions_move_sales(p: Values) -> bool:
     loses_sales = p.backlog_cost is not None and not is_zero(p.backlog_impatience)
     varies = not (is_zero(p.demand_trend) and is_zero(p.stock_sensitivity))
-    return bool(p.optimize_price or loses_sales or varies or _is_function(p.demand))
+    return bool(p.optimize_price or loses_sales or varies or is_function(p.demand))
 
 
-def _is_function(given: Any) -> bool:
-    return callable(given) and not is_pyomo_term(given)
-
-
-def _goods(p: Any, T: Expr, price: Expr, case: Case, rule: Quadrature) -> Flow:
-    base = p.demand if _is_function(p.demand) else lambda _: p.demand
-    demand = market_demand(base, p.demand_trend, 0 if is_zero(p.b) else p.b * price)
+def _goods(p: Values, T: Expr, price: Expr, case: Case, rule: Quadrature) -> Flow:
+    demand = linear_demand(p.demand, p.demand_trend, 0 if is_zero(p.b) else p.b * price)
     keep_positive(case, T, p.demand_trend)
     stockout, backlog = T, None
     if p.backlog_cost is not None:
@@ -119,12 +114,12 @@ def _goods(p: Any, T: Expr, price: Expr, case: Case, rule: Quadrature) -> Flow:
     )
 
 
-def _decay(p: Any, rule: Quadrature) -> Decay | None:
+def _decay(p: Values, rule: Quadrature) -> Decay | None:
     causes, onset = [], p.fresh_period
     if not is_zero(p.decay_scale):
         shape = 1 if p.decay_shape is None else p.decay_shape
         causes.append(Decay.weibull(p.decay_scale, shape, onset))
-    if _is_function(p.decay_rate):
+    if is_function(p.decay_rate):
         causes.append(Decay.at_rate(p.decay_rate, rule, onset))
     elif not is_zero(p.decay_rate):
         causes.append(Decay.weibull(p.decay_rate, 1, onset))
@@ -134,7 +129,7 @@ def _decay(p: Any, rule: Quadrature) -> Decay | None:
 
 
 def _settle(
-    p: Any, flow: Flow, unit_price: Expr, price: Expr, due: Expr, discount: Discounting
+    p: Values, flow: Flow, unit_price: Expr, price: Expr, due: Expr, discount: Discounting
 ) -> credit.Settlement:
     if p.second_credit_period is None:
         return credit.pay_in_full(flow, unit_price, due, p.interest_charged, discount)

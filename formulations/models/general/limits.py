@@ -1,16 +1,17 @@
 """How far `general` searches when the user gives no limit."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from formulations.core.search import LARGEST_HAZARD, decay_horizon, economic_cycle
+from formulations.core.definition.search_limits import LARGEST_HAZARD, decay_horizon, economic_cycle
+from formulations.inventory.intervals import Curve
+from formulations.parameters.schema import Values
 
 _TIMES = np.geomspace(1e-4, 50, 400).tolist()
 
 
-def _sampled(function: Any) -> list[float]:
+def _sampled(function: Curve) -> list[float]:
     """A user's function of time, until it stops being defined and non-negative."""
     values = []
     for time in _TIMES:
@@ -24,12 +25,12 @@ def _sampled(function: Any) -> list[float]:
     return values
 
 
-def valid_until(function: Any) -> float:
+def valid_until(function: Curve) -> float:
     count = len(_sampled(function))
     return math.inf if count == len(_TIMES) else _TIMES[count - 1] if count else 0.0
 
 
-def typical_demand(p: Any) -> float:
+def typical_demand(p: Values) -> float:
     """At the given price, or at half the price that would end all demand."""
     level = p.demand
     if callable(level):
@@ -38,7 +39,7 @@ def typical_demand(p: Any) -> float:
     return float(level / 2 if p.optimize_price else level - p.price_sensitivity * (p.price or 0))
 
 
-def typical_cycle(p: Any) -> float:
+def typical_cycle(p: Values) -> float:
     demand = max(typical_demand(p), 1e-12)
     unit_cost = min(p.break_prices or [p.unit_cost or 0])
     carrying = p.holding_cost + unit_cost * (p.holding_rate + p.interest_charged + p.discount_rate)
@@ -54,7 +55,7 @@ def typical_cycle(p: Any) -> float:
     return max(economic_cycle(fixed, carrying * demand), landmark / 4)
 
 
-def longest_cycle(p: Any) -> float:
+def longest_cycle(p: Values) -> float:
     limits = [valid_until(f) for f in (p.demand, p.decay_rate) if callable(f)]
     if p.backlog_cost is None or p.production_rate:
         if callable(p.decay_rate):

@@ -1,1 +1,4 @@
-"""Each picture is a matplotlib Figure. `formulations.plots` is their public name."""
+"""The pictures. `formulations.plots` is their public name.
+
+In: a `Result`. Out: a matplotlib Figure.
+"""

@@ -2,10 +2,13 @@
 
 import io
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -38,7 +41,7 @@ class Picture(Figure):
         return render(self, "png")
 
 
-def canvas(title: str, x_label: str, y_label: str, height: float = 4.8) -> tuple[Picture, Any]:
+def canvas(title: str, x_label: str, y_label: str, height: float = 4.8) -> tuple[Picture, Axes]:
     picture = Picture(figsize=(8.5, height), layout="constrained")
     axes = picture.add_subplot(xlabel=plain(x_label), ylabel=plain(y_label))
     axes.set_title(plain(title), loc="left", fontweight="bold")
@@ -53,15 +56,23 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def add_legend(picture: Figure, handles: list[Any]) -> None:
+def add_legend(picture: Figure, handles: Sequence[Any]) -> None:
     """Below the axes, with the picture made taller to hold it."""
-    labels = [textwrap.fill(plain(handle.get_label()), 110) for handle in handles]
+    labels = [textwrap.fill(plain(str(handle.get_label())), 110) for handle in handles]
     longest = max(map(len, labels))
     columns = 1 if longest > 52 else 2 if longest > 32 else 3
     lines = -(-sum(label.count("\n") + 1 for label in labels) // columns)
     picture.set_figheight(picture.get_figheight() + 0.21 * lines)
     picture.legend(
         handles, labels, loc="outside lower left", ncols=columns, frameon=False, fontsize=9
+    )
+
+
+def star(axes: Axes, x: float, y: float, label: str) -> list[Artist]:
+    return list(
+        axes.plot(
+            x, y, "*", color=INK, markersize=14, markeredgecolor="white", zorder=5, label=label
+        )
     )
 
 

@@ -1,16 +1,16 @@
 """The objective over two decisions."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from formulations.core.profile import best_along, objective_along
+from formulations.arrays import Floats
 from formulations.core.result import Result, loss_of
+from formulations.core.solving.objective_grid import best_along, objective_along
 from formulations.errors import InputError
-from formulations.report.figures import words
+from formulations.report.phrases import words
 from formulations.report.pictures.canvas import (
     COLOURS,
     FAINT,
@@ -27,10 +27,9 @@ from formulations.report.pictures.objective import (
     mark_best,
     winners_of,
 )
-from formulations.solver.evaluation import Array
 
 
-def _second_axis(result: Result, name: str) -> Array:
+def _second_axis(result: Result, name: str) -> Floats:
     """Wide enough for the objective to change about as much as it does along the cycle."""
     best, own = cycle_of(result), result.outputs[name]
     if name == "price":
@@ -43,7 +42,22 @@ def _second_axis(result: Result, name: str) -> Array:
 
 
 def contours(result: Result) -> Figure:
-    """Cost or profit over the cycle and a second decision, on a map of the cases."""
+    """Cost or profit over the cycle and a second decision, on a map of the cases.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib Figure. Write it with `savefig`.
+
+    Raises:
+        InputError: The result has no policy, or the model no second decision.
+
+    >>> from formulations import load, solve
+    >>> result = solve("general", **load("medicine").parameters)
+    >>> contours(result).axes[0].get_ylabel()
+    'stockout time (days)'
+    """
     best, decisions = cycle_of(result), further_decisions(result)
     if not decisions:
         raise InputError("contours need a second decision, such as a stock-out time or a price")
@@ -65,7 +79,7 @@ def contours(result: Result) -> Figure:
     steps = np.linspace(0.15, 1, 7) ** 2 * (np.nanpercentile(envelope, 80) - lowest)
     levels = np.unique(sign * (lowest + steps))
     digits = max(0, 1 - int(np.floor(np.log10(abs(steps[0]) or 1))))
-    handles: list[Any] = []
+    handles: list[Artist] = []
     for n, i in enumerate(np.unique(winners[winners >= 0])):
         colour, inside = COLOURS[n % len(COLOURS)], winners == i
         axes.pcolormesh(

@@ -1,14 +1,15 @@
 """The objective against the cycle."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from formulations.core.profile import best_along, objective_along
+from formulations.arrays import Floats, Indices
 from formulations.core.result import Result, loss_of
-from formulations.report.figures import words
+from formulations.core.solving.objective_grid import best_along, objective_along
+from formulations.report.phrases import words
 from formulations.report.pictures.canvas import (
     COLOURS,
     FAINT,
@@ -25,10 +26,9 @@ from formulations.report.pictures.objective import (
     mark_best,
     winners_of,
 )
-from formulations.solver.evaluation import Array
 
 
-def _trace(result: Result, low: float, high: float) -> tuple[Array, Array]:
+def _trace(result: Result, low: float, high: float) -> tuple[Floats, Floats]:
     """Each case's curve, sampled ever more closely where the winning case changes."""
     is_costly = bool(further_decisions(result))
     optima = [case.cycle for case in result.cases if case.cycle and low < case.cycle < high]
@@ -44,7 +44,22 @@ def _trace(result: Result, low: float, high: float) -> tuple[Array, Array]:
 
 
 def cost_curve(result: Result) -> Figure:
-    """Cost or profit against the cycle: each case in its colour, with its optimum marked."""
+    """Cost or profit against the cycle: each case in its colour, with its optimum marked.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib Figure. Write it with `savefig`.
+
+    Raises:
+        InputError: The result has no policy.
+
+    >>> from formulations import load, solve
+    >>> result = solve("general", **load("general").parameters)
+    >>> cost_curve(result).axes[0].get_xlabel()
+    'cycle (days)'
+    """
     best, sign = cycle_of(result), -1 if result.objective == "profit" else 1
     near = [case.cycle for case in result.cases if case.cycle and best / 5 < case.cycle < 3 * best]
     cycles, values = _trace(
@@ -70,7 +85,8 @@ def cost_curve(result: Result) -> Figure:
         + f", with the best {others}" * bool(others)
     )
     picture, axes = canvas(title, f"cycle ({unit})", objective_label(result))
-    x, handles = cycles * per_year, []
+    x = cycles * per_year
+    handles: list[Artist] = []
     in_view = [i for i, curve in enumerate(values) if (curve < lowest + rise).any() or i in winners]
     ranked = sorted(in_view, key=lambda i: (i not in winners, np.nanmin(values[i])))
     for colour, i in zip(COLOURS, sorted(ranked[: len(COLOURS)]), strict=False):
@@ -105,13 +121,15 @@ def cost_curve(result: Result) -> Figure:
             handles.append(axes.axvspan(*span, color=FAINT, alpha=0.15, label="not searched"))
     handles += mark_best(axes, result, best * per_year, sign * lowest)
     axes.set_xlim(x[0], x[winners >= 0][-1] * 1.01)
-    axes.set_ylim(sorted((sign * (floor - 0.08 * rise), sign * (lowest + rise))))
+    axes.set_ylim(*sorted((sign * (floor - 0.08 * rise), sign * (lowest + rise))))
     add_legend(picture, handles)
     return picture
 
 
-def _draw_borders(axes: Any, x: Array, envelope: Array, winners: Array, rise: float) -> list[Any]:
-    jumps = []
+def _draw_borders(
+    axes: Axes, x: Floats, envelope: Floats, winners: Indices, rise: float
+) -> list[Artist]:
+    jumps: list[Artist] = []
     for k in np.flatnonzero(np.diff(winners)):
         axes.axvline(x[k], color=FAINT, linewidth=0.5, zorder=0)
         if abs(envelope[k + 1] - envelope[k]) > 0.01 * rise:
@@ -127,8 +145,8 @@ def _draw_borders(axes: Any, x: Array, envelope: Array, winners: Array, rise: fl
 
 
 def _draw_whole_orders(
-    axes: Any, result: Result, cycles: Array, per_year: float, sign: int
-) -> list[Any]:
+    axes: Axes, result: Result, cycles: Floats, per_year: float, sign: int
+) -> list[Artist]:
     lattice = result._item.lattice
     if lattice is None:
         return []

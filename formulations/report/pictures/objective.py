@@ -1,12 +1,12 @@
 """What the pictures of the objective share."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
+from formulations.arrays import Floats, Indices
 from formulations.core.result import CaseResult, Result, winning_case
-from formulations.report.pictures.canvas import INK
-from formulations.solver.evaluation import Array
+from formulations.report.pictures.canvas import star
 
 
 def further_decisions(result: Result) -> list[str]:
@@ -14,19 +14,15 @@ def further_decisions(result: Result) -> list[str]:
     return [name for name in result._item.model.decisions if name in best.point]
 
 
-def winners_of(values: Array) -> Array:
+def winners_of(values: Floats) -> Indices:
     return np.where(
         np.isnan(values).all(axis=0), -1, np.nan_to_num(values, nan=np.inf).argmin(axis=0)
     )
 
 
-def mark_best(axes: Any, result: Result, x: float, y: float) -> list[Any]:
+def mark_best(axes: Axes, result: Result, x: float, y: float) -> list[Artist]:
     label = "best policy" if result.status == "optimal" else "best within the search limits"
-    return list(
-        axes.plot(
-            x, y, "*", color=INK, markersize=14, markeredgecolor="white", zorder=5, label=label
-        )
-    )
+    return star(axes, x, y, label)
 
 
 def case_label(case: CaseResult) -> str:

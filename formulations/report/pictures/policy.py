@@ -3,14 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from formulations.core.block import run_formulas
-from formulations.core.cautions import amount
+from formulations.core.definition.formulas import run_formulas
 from formulations.core.result import Result, winning_case
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
-from formulations.report.figures import words
+from formulations.parameters.amounts import amount
+from formulations.report.phrases import words
 from formulations.report.pictures.canvas import (
     COLOURS,
     FAINT,
@@ -40,7 +41,22 @@ def level_function(result: Result) -> Callable[[float], float] | None:
 
 
 def stock_curve(result: Result) -> Figure:
-    """Stock on hand and backlog over one cycle, with the credit dates."""
+    """Stock on hand and backlog over one cycle, in units, with the credit dates.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib Figure. Write it with `savefig`.
+
+    Raises:
+        InputError: The result has no policy, or the model's `Outcome` no `level`.
+
+    >>> from formulations import load, solve
+    >>> result = solve("general", **load("general").parameters)
+    >>> stock_curve(result).axes[0].get_ylabel()
+    'units'
+    """
     cycle, level, item = cycle_of(result), level_function(result), result._item
     if level is None:
         raise InputError(f"{result.model} has no stock curve: give its Outcome a `level`")
@@ -52,7 +68,7 @@ def stock_curve(result: Result) -> Figure:
     per_year, unit = time_unit(cycle)
     picture, axes = canvas("Stock over one cycle", f"time since delivery ({unit})", "units", 4.2)
     x = times * per_year
-    handles = [
+    handles: list[Artist] = [
         axes.fill_between(
             x, np.maximum(levels, 0), color=COLOURS[0], alpha=0.3, label="stock on hand"
         )
@@ -83,7 +99,22 @@ def stock_curve(result: Result) -> Figure:
 
 
 def components(result: Result) -> Figure:
-    """What the cost is made of. Earnings point to the left."""
+    """What the cost is made of, as bars. Earnings point to the left.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib Figure. Write it with `savefig`.
+
+    Raises:
+        InputError: The result has no policy.
+
+    >>> from formulations import load, solve
+    >>> result = solve("general", **load("general").parameters)
+    >>> components(result).axes[0].get_xlabel()
+    'money a year'
+    """
     cycle_of(result)
     parts = sorted(result.components.items(), key=lambda part: part[1])
     title = f"What the cost of {amount(result.cost or 0)} is made of"

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,7 +17,7 @@ from formulations.core.result import Result
 from formulations.errors import InputError
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.units import DAYS_PER_YEAR
-from formulations.report.figures import parameter_value, words
+from formulations.report.phrases import parameter_value, words
 from formulations.report.pictures.canvas import (
     COLOURS,
     FAINT,
@@ -25,13 +27,30 @@ from formulations.report.pictures.canvas import (
     cycle_of,
     objective_label,
     plain,
+    star,
     time_unit,
 )
-from formulations.studies.sweep import responses, sweep_item
+from formulations.studies.item.sweep import responses, sweep_item
 
 
 def tornado(result: Result, change: float = 0.2) -> Figure:
-    """The best cost or profit with each parameter alone lowered and raised by `change`."""
+    """The best cost or profit with each parameter alone lowered and raised.
+
+    Args:
+        result: What `solve` returned.
+        change: The share by which each parameter is moved.
+
+    Returns:
+        A matplotlib Figure. Write it with `savefig`.
+
+    Raises:
+        InputError: The result has no policy.
+
+    >>> from formulations import load, solve
+    >>> result = solve("general", **load("general").parameters)
+    >>> tornado(result, 0.1).axes[0].get_title('left')
+    'What a change of 10% in each input does'
+    """
     cycle_of(result)
     base, moved = responses(result._item, change)
     objective = result.objective
@@ -106,7 +125,23 @@ def _colours(cases: pd.Series) -> dict[str, str]:
 
 
 def case_map(result: Result, vary: Mapping[str, Any]) -> Figure:
-    """Which case wins over two parameters. `vary` is as for `sweep`."""
+    """Which case wins over two parameters.
+
+    Args:
+        result: What `solve` returned.
+        vary: The two parameters and their values, as for `sweep`.
+
+    Returns:
+        A matplotlib Figure. Write it with `savefig`.
+
+    Raises:
+        InputError: `vary` does not give values for exactly two parameters.
+
+    >>> from formulations import load, solve
+    >>> result = solve("general", **load("general").parameters)
+    >>> case_map(result, {"demand": "±50%", "order_cost": "±50%"}).axes[0].get_title("left")
+    'Which case wins'
+    """
     if len(vary) != 2:
         raise InputError("a map of the cases needs exactly two parameters")
     return draw_sweep(result, sweep_item(result._item, vary))
@@ -157,7 +192,7 @@ def draw_sweep(result: Result, table: pd.DataFrame) -> Figure:
     )
     _name_ticks(axes.xaxis, x)
     _name_ticks(axes.yaxis, y)
-    handles: list[Any] = [
+    handles: list[Artist] = [
         Patch(color=colour, label=_label(name)) for name, colour in colours.items()
     ]
     own = [result._item.values[name] for name in names]
@@ -165,13 +200,11 @@ def draw_sweep(result: Result, table: pd.DataFrame) -> Figure:
         isinstance(v, float) and min(axis) <= v <= max(axis)
         for v, axis in zip(own, levels, strict=True)
     ):
-        point = (
+        across, up = (
             _axis(parameters[n], [v, *axis])[0][0]
             for n, v, axis in zip(names, own, levels, strict=True)
         )
-        handles += axes.plot(
-            *point, "*", color=INK, markersize=14, markeredgecolor="white", label="your inputs"
-        )
+        handles += star(axes, across, up, "your inputs")
     add_legend(picture, handles)
     return picture
 
@@ -184,7 +217,7 @@ def _places(values: Any) -> Any:
     return np.arange(len(values)) if isinstance(values, list) else values
 
 
-def _name_ticks(axis: Any, values: Any) -> None:
+def _name_ticks(axis: Axis, values: Any) -> None:
     if isinstance(values, list):
         axis.set_ticks(_places(values), values)
 

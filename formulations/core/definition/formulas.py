@@ -1,0 +1,78 @@
+"""Run a model's formulas on a Pyomo block, or on plain numbers."""
+
+from collections.abc import Callable, Iterable, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+from pyomo.core import Expression, Var
+from pyomo.core.base.block import BlockData
+
+from formulations.core.definition.model import Model, Outcome
+from formulations.errors import InputError
+from formulations.modeling.cases import Case, Region, derive_regions
+from formulations.modeling.disjuncts import add_regions, variables_on
+from formulations.modeling.expressions import Expr, is_number, is_pyomo_term
+from formulations.modeling.quadrature import Quadrature
+from formulations.parameters.parameter import Kind
+
+
+def run_formulas(
+    model: Model, terms: Mapping[str, Any], cycle: Expr, case: Case, nodes: int
+) -> Outcome:
+    """Call the author's function, with the symbols and the signs of the parameters made known."""
+    p = SimpleNamespace(**terms)
+    case.symbol("T", cycle)
+    case.assume(cycle > 0)
+    for parameter in model.parameters:
+        term = terms[parameter.name]
+        if parameter.symbol:
+            setattr(p, parameter.symbol, term)
+        if is_pyomo_term(term):
+            case.symbol(parameter.symbol or parameter.name, term)
+            if parameter.kind is Kind.DURATION and parameter.at_least == 0:
+                case.assume(term >= 0)
+    outcome = model.formulate(p, cycle, case, Quadrature(nodes))
+    if not isinstance(outcome, Outcome):
+        raise InputError(f"the formulas of {model.name} must return an Outcome in every case")
+    return outcome
+
+
+def results_of(outcome: Outcome) -> dict[str, Expr]:
+    """The order quantity, the cost and the other results, by the names that users see."""
+    cost = outcome.factor * sum(outcome.components.values())
+    results = {"order_quantity": outcome.order_quantity, "cost": cost, **outcome.outputs}
+    if outcome.revenue is not None:
+        results["profit"] = outcome.factor * outcome.revenue - cost
+    return results
+
+
+def fill_block(
+    block: BlockData,
+    model: Model,
+    terms: Mapping[str, Any],
+    nodes: int,
+    *,
+    settle_data: bool = False,
+    paths: Iterable[tuple[int, ...]] | None = None,
+    rename: Callable[[str], str] = str,
+) -> list[Region[Outcome]]:
+    """Give `block` the cycle, one variable for each result, and the disjunction that ties them."""
+    block.cycle = Var(doc="years between orders")
+    variable = variables_on(block)
+
+    def formulate(case: Case) -> Outcome:
+        outcome = run_formulas(model, terms, block.cycle, case, nodes)
+        for name, term in results_of(outcome).items():
+            if is_number(term) or term is not variable(name):
+                case.define(variable(name), term)
+        return outcome
+
+    regions = derive_regions(formulate, variables=variable, settle_data=settle_data, paths=paths)
+    for region in regions:
+        region.name = rename(region.name)
+    add_regions(block, regions)
+    for region in regions:
+        outcome = region.returned
+        amounts = {name: outcome.factor * term for name, term in outcome.components.items()}
+        block.case[region.name].amount = Expression(list(amounts), initialize=amounts)
+    return regions

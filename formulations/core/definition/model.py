@@ -1,0 +1,160 @@
+"""What the author of an inventory model writes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any, SupportsIndex
+
+from formulations.core.definition.search_limits import CycleSearch, Lattice, Search
+from formulations.errors import InputError
+from formulations.modeling.cases import Case
+from formulations.modeling.expressions import Expr, is_pyomo_term
+from formulations.modeling.quadrature import Quadrature
+from formulations.parameters.parameter import Parameter
+from formulations.parameters.schema import Check, Schema, Values, run_checks
+
+
+@dataclass(eq=False)
+class Outcome:
+    """What a policy leads to in one case. A model's `formulate` returns it.
+
+        cost = factor * sum(components)        profit = factor * revenue - cost
+
+    Args:
+        order_quantity: The lot Q, in units.
+        components: The amounts of money of one cycle, by name. Earnings are negative.
+        factor: Turns one cycle's money into the cost: 1 / T for a yearly cost, or
+            `Discounting.forever(T)` for a present value.
+        outputs: Further results by name. They become attributes of the `Result`.
+        revenue: The money that one cycle's sales bring. With it the result has a `profit`.
+        maximize_profit: Maximise the profit, where the decisions change what is sold.
+        level: The stock, or minus the backlog, as a function of the years since delivery. Only
+            pictures use it.
+
+    >>> T = 0.25
+    >>> outcome = Outcome(1200 * T, {"ordering": 80, "holding": 1200 * T**2}, factor=1 / T)
+    >>> outcome.factor * sum(outcome.components.values())
+    620.0
+    """
+
+    order_quantity: Expr
+    components: Mapping[str, Expr]
+    factor: Expr = 1
+    _: KW_ONLY
+    outputs: Mapping[str, Expr] = field(default_factory=dict)
+    revenue: Expr = None
+    maximize_profit: bool = False
+    level: Callable[[Expr], Expr] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A lot-sizing model. `solve` and its kin take it in place of a model's name.
+
+    Args:
+        name: What results and messages call it.
+        parameters: Its inputs.
+        formulate: `formulate(p, T, case, rule)` returns an `Outcome`. `p` has each parameter by
+            name and by symbol, `T` is the cycle in years, the `Case` answers conditions, and the
+            `Quadrature` takes integrals. It runs once for each case, on Pyomo terms.
+        summary: One line on what it models.
+        cost_unit: The words after an amount of cost, such as "in present value".
+        checks: Functions of `p` that return a sentence if the values must be refused.
+        advice: Functions of `p` that return a sentence to warn with.
+        decisions: The names from `case.decision` that a user chooses besides the cycle.
+        search: Which cycles are searched. By default from an hour to 10 years.
+        expand: Fills in values that follow from others, in the dictionary that it is given.
+        nodes: The size of the quadrature rule to begin with.
+        few_valleys: A promise that a coarse scan sees every local minimum. It saves time.
+
+    >>> from formulations import Kind, Parameter, solve
+    >>> def eoq(p, T, case, rule):
+    ...     return Outcome(p.D * T, {"ordering": 80, "holding": p.D * T**2}, 1 / T)
+    >>> model = Model("eoq", [Parameter("demand", "D", Kind.FLOW)], eoq)
+    >>> round(solve(model, demand=2000).order_quantity)
+    400
+    """
+
+    name: str
+    parameters: Sequence[Parameter]
+    formulate: Callable[[Values, Expr, Case, Quadrature], Outcome]
+    _: KW_ONLY
+    summary: str = ""
+    cost_unit: str = "a year"
+    checks: Sequence[Check] = ()
+    advice: Sequence[Check] = ()
+    decisions: Sequence[str] = ()
+    search: Search = field(default_factory=CycleSearch)
+    expand: Callable[[dict[str, Any]], None] | None = None
+    nodes: int = 16
+    few_valleys: bool = False
+
+    def __repr__(self) -> str:
+        return f"Model({self.name!r})"
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """An importable model is pickled by name, so that a worker compiles it only once."""
+        module = self.formulate.__module__
+        for name in (module, module.rpartition(".")[0]):
+            if name != "__main__" and getattr(sys.modules.get(name), "MODEL", None) is self:
+                return resolve_name, (f"{name}:MODEL",)
+        return super().__reduce_ex__(protocol)
+
+    @cached_property
+    def schema(self) -> Schema:
+        return Schema([*self.parameters, *self.search.parameters])
+
+    def item(self, given: Mapping[str, Any], *, hosted: bool = False) -> Item:
+        """Read and check one item's values. Only a `hosted` item may hold Pyomo components."""
+        values, faults, warnings = self.schema.read(given)
+        if self.expand:
+            self.expand(values)
+        faults += run_checks([*self.checks, *self.search.checks], values)
+        item = Item(self, values, given, warnings)
+        if not hosted:
+            faults += [
+                f"{name} is a Pyomo component: use build() to put the model in your own"
+                for name in item.hosted
+            ]
+        if faults:
+            raise InputError(faults)
+        warnings += run_checks(self.advice, values)
+        if not hosted:
+            item.limits = self.search.limits(values)
+        return item
+
+
+def parts_of(value: Any) -> tuple[Any, ...]:
+    """The entries of a list parameter, or the one value of any other."""
+    return value if isinstance(value, tuple) else (value,)
+
+
+@dataclass(eq=False)
+class Item:
+    """A model with checked values. `limits` are the shortest and longest cycle searched."""
+
+    model: Model
+    values: dict[str, Any]
+    given: Mapping[str, Any]
+    warnings: list[str]
+    limits: tuple[float, float] = (0, 0)
+
+    @property
+    def hosted(self) -> list[str]:
+        """The parameters that are components of a host model."""
+        return [
+            name
+            for name, value in self.values.items()
+            if type(value) is not float and any(is_pyomo_term(part) for part in parts_of(value))
+        ]
+
+    @property
+    def lattice(self) -> Lattice | None:
+        return self.model.search.lattice(self.values)
+
+    def changed(self, changes: Mapping[str, Any]) -> Item:
+        return self.model.item(self.model.schema.override(self.given, changes))

@@ -1,0 +1,207 @@
+"""A model compiled once, for every item that uses the same features."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pyomo.core import ConcreteModel, Constraint, Param
+from pyomo.core.base.param import ParamData
+
+from formulations.arrays import Floats, Indices, Mask
+from formulations.core.definition.formulas import fill_block
+from formulations.core.definition.model import Item, parts_of
+from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.solver.compile.compiled_model import CompiledModel
+from formulations.solver.compile.translate import column
+from formulations.solver.compile.vectorised import Vectorised
+from formulations.solver.stacking.minimize import QUICK, THOROUGH
+
+_REMEMBERED = 64
+_compiled: dict[Hashable, list[Formulation]] = {}
+
+
+def _data_of(item: Item) -> dict[str, Any]:
+    """The parameters that only fill the formulas in: each a number, or a tuple of them."""
+    return {
+        parameter.name: given
+        for parameter in item.model.parameters
+        if parameter.is_numeric
+        and not ((given := item.values[parameter.name]) is None or callable(given))
+        and not (parameter.switch and given == 0)
+    }
+
+
+def _shape_and_numbers(item: Item) -> tuple[Hashable, list[float]]:
+    """What decides the form of the formulas, and the numbers that fill them in."""
+    data = _data_of(item)
+
+    def shape_of(name: str) -> Hashable:
+        given = item.values[name]
+        if name in data:
+            return (float, len(given)) if isinstance(given, tuple) else float
+        if callable(given):
+            # A function's closure may have changed since it was compiled.
+            return (given, *(float(given(item.limits[1] * x)) for x in (0.01, 0.3, 0.9)))
+        return given
+
+    shape = (item.model, *(shape_of(parameter.name) for parameter in item.model.parameters))
+    return shape, [number for given in data.values() for number in parts_of(given)]
+
+
+@dataclass(frozen=True, eq=False)
+class NamedCase:
+    """A compiled case, with the names of its variables, results and cost components."""
+
+    compiled: CompiledCase
+    variables: list[str]
+    results: list[str]
+    components: list[str]
+
+    def columns(self, x: Floats, data: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The results and the cost components at each point."""
+        table = self.compiled.report(x, data)[0].T
+        split = len(self.results)
+        return (
+            dict(zip(self.results, table[:split], strict=True)),
+            dict(zip(self.components, table[split:], strict=True)),
+        )
+
+
+class Formulation:
+    """The Pyomo model of items like `sample`, with their numbers as mutable Params."""
+
+    def __init__(
+        self, sample: Item, nodes: int, paths: Iterable[tuple[int, ...]] | None = None
+    ) -> None:
+        self.sample, self.model, self.nodes = sample, sample.model, nodes
+        self.block = block = ConcreteModel(sample.model.name)
+        _, numbers = _shape_and_numbers(sample)
+        block.datum = Param(range(len(numbers)), initialize=dict(enumerate(numbers)), mutable=True)
+        block.shortest, block.longest = (Param(initialize=x, mutable=True) for x in sample.limits)
+        self.terms = self._terms(iter(block.datum.values()))
+        self.regions = fill_block(
+            block, self.model, self.terms, nodes, settle_data=True, paths=paths
+        )
+        block.searched = Constraint(expr=(block.shortest, block.cycle, block.longest))
+        self.maximize_profit = self.regions[0].returned.maximize_profit
+        self.compiled = CompiledModel(block, [*block.datum.values(), block.shortest, block.longest])
+        self.objective = self.compiled.translate(
+            -block.profit if self.maximize_profit else block.cost
+        )
+        # A user's own function of time may give the cost any number of valleys.
+        is_tame = self.model.few_valleys and not any(map(callable, sample.values.values()))
+        self.sampling = QUICK if is_tame else THOROUGH
+        self._cases: dict[int, NamedCase] = {}
+        self._finer_cases: dict[int, NamedCase] = {}
+
+    def _terms(self, params: Iterator[ParamData]) -> dict[str, Any]:
+        terms = dict(self.sample.values)
+        terms |= {p.name: 0 for p in self.model.parameters if p.switch and terms[p.name] == 0}
+        for name, given in _data_of(self.sample).items():
+            own = tuple(next(params) for _ in parts_of(given))
+            terms[name] = own if isinstance(given, tuple) else own[0]
+        return terms
+
+    @cached_property
+    def _guards(self) -> tuple[Vectorised, Mask]:
+        translate = self.compiled.translate
+        orders = [order for region in self.regions for order in region.guards]
+        orders = list({(id(o.low), id(o.high), o.strict): o for o in orders}.values())
+        gaps = column([translate(order.high) - translate(order.low) for order in orders])
+        return Vectorised([translate.parameters], [gaps]), np.array([o.strict for o in orders])
+
+    def fits(self, data: Floats) -> Mask:
+        """Whether each item's data stand in the order that the regions were derived for."""
+        function, strict = self._guards
+        (gaps,) = function(data)
+        return np.all(np.where(strict, gaps > 0, gaps >= 0), axis=1)
+
+    def case(self, index: int) -> NamedCase:
+        if index not in self._cases:
+            self._cases[index] = self.compile_case(index)
+        return self._cases[index]
+
+    @property
+    def cases(self) -> list[NamedCase]:
+        return [self.case(index) for index in range(len(self.regions))]
+
+    def compile_case(self, index: int, **overrides: Any) -> NamedCase:
+        region, block, translate = self.regions[index], self.block, self.compiled.translate
+        disjunct, disjunctions = block.case[region.name], self.compiled.disjunctions
+        combination = next(
+            s for s in disjunctions.branches(disjunctions.root) if s.taken[0] is disjunct
+        )
+        results = ["cycle", *(variable.local_name for variable, _ in region.definitions)]
+        results += [name for name in region.returned.outputs if name not in results]
+        outputs = [*map(block.component, results), *disjunct.amount.values()]
+        compiled = self.compiled.compile(
+            combination,
+            **{"objective": self.objective, "outputs": list(map(translate, outputs))} | overrides,
+        )
+        variables = [translate.variables[position].local_name for position in compiled.free]
+        return NamedCase(compiled, variables, results, list(disjunct.amount))
+
+    def finer_case(self, index: int) -> NamedCase:
+        """One case with half as many nodes again, to check the quadrature against."""
+        if index not in self._finer_cases:
+            alone = Formulation(self.sample, self.nodes * 3 // 2, [self.regions[index].path])
+            self._finer_cases[index] = alone.case(0)
+        return self._finer_cases[index]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Items that share a formulation. `positions` are their places in the caller's list.
+
+    `numbers` holds each item's parameters, and `shortest` and `longest` its search limits.
+    """
+
+    formulation: Formulation
+    positions: list[int]
+    items: list[Item]
+    numbers: Floats
+    shortest: Floats
+    longest: Floats
+
+    @cached_property
+    def data(self) -> Floats:
+        """Each item's values of the formulation's Params."""
+        return np.column_stack([self.numbers, self.shortest, self.longest])
+
+    def take(self, which: Indices) -> Family:
+        positions, items = [self.positions[i] for i in which], [self.items[i] for i in which]
+        arrays = (self.numbers, self.shortest, self.longest)
+        return Family(self.formulation, positions, items, *(array[which] for array in arrays))
+
+
+def families(items: Sequence[Item], refinements: int = 0) -> Iterator[Family]:
+    """Group `items` by formulation, compiling those not seen before."""
+    by_shape: dict[Hashable, list[tuple[int, list[float]]]] = defaultdict(list)
+    for position, item in enumerate(items):
+        shape, numbers = _shape_and_numbers(item)
+        by_shape[shape].append((position, numbers))
+    for shape, members in by_shape.items():
+        positions = np.array([position for position, _ in members])
+        table = np.array([numbers for _, numbers in members], dtype=float)
+        limits = np.array([items[position].limits for position in positions], dtype=float)
+        known = _compiled[shape, refinements] = _compiled.pop((shape, refinements), [])
+        if len(_compiled) > _REMEMBERED:
+            del _compiled[next(iter(_compiled))]
+        while len(positions):
+            data = np.hstack([table, limits])
+            formulation = next((f for f in known if f.fits(data[:1])[0]), None)
+            if formulation is None:
+                sample = items[positions[0]]
+                known.append(formulation := Formulation(sample, sample.model.nodes << refinements))
+            fit = formulation.fits(data)
+            fit[0] = True
+            chosen = positions[fit].tolist()
+            yield Family(
+                formulation, chosen, [items[i] for i in chosen], table[fit], *limits[fit].T
+            )
+            positions, table, limits = positions[~fit], table[~fit], limits[~fit]

@@ -1,0 +1,119 @@
+"""Warnings about a solution: search limits, and jumps in the cost."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import numpy as np
+
+from formulations.arrays import Floats, Indices, Mask
+from formulations.core.definition.case_names import case_name
+from formulations.core.definition.model import Item
+from formulations.core.result import CaseResult, gross_cost
+from formulations.core.solving.case_results import limit_reached
+from formulations.core.solving.formulation import Family
+from formulations.core.solving.policies import best_of, price_cases, unlimited
+from formulations.parameters.amounts import amount
+from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.solver.stacking.minima import Minima
+
+_DAY = 1 / DAYS_PER_YEAR
+_STEP = 1e-7
+_SMALLEST_JUMP = 3e-6
+
+
+def limit_warning(item: Item, best: CaseResult, for_profit: bool) -> str:
+    assert best.cycle is not None
+    side = limit_reached(item, best.cycle) or 0
+    name = item.model.search.limit_names[side]
+    trend = "profit keeps rising" if for_profit else "cost keeps falling"
+    if item.values[name] is not None:
+        origin, meaning = (
+            "as given",
+            "If that limit is a real one, this is the best policy within it.",
+        )
+    else:
+        extreme = ("ordering all the time", "never ordering")[side]
+        origin, meaning = (
+            "derived from the data",
+            f"If that goes on, {extreme} is best: check the inputs.",
+        )
+    return (
+        f"This is not an optimum: the {trend} as the cycle gets {('shorter', 'longer')[side]}, and "
+        f"the search stopped at {name} ({origin}), a cycle of "
+        f"{amount(best.cycle * DAYS_PER_YEAR)} days. {meaning} To search further, change {name}."
+    )
+
+
+def _on_border(family: Family, index: int, minima: Minima, wanted: Mask) -> Mask:
+    compiled = family.formulation.case(index).compiled
+    found = np.zeros(len(family.data), dtype=bool)
+    for local in minima.local_minima:
+        copies = local.take(wanted[local.item] & (local.x == minima.x[local.item]).all(axis=1))
+        if len(copies):
+            (limits, _) = compiled.limits(family.data[copies.item])
+            near = (copies.violation[:, compiled.is_border] > -_STEP).any(axis=1)
+            for bound, limit in zip(compiled.bounds, limits.T, strict=True):
+                if bound.row.border:
+                    near |= np.abs(copies.x[:, bound.variable] - limit) <= _STEP * np.abs(limit)
+            found[copies.item[near]] = True
+    return found
+
+
+def jump_warnings(
+    family: Family, relaxed: list[Minima], winners: Indices, best: dict[int, CaseResult]
+) -> dict[int, str]:
+    """For each item whose policy lies beside a jump, what a day more or less would cost."""
+    formulation = family.formulation
+    items: list[int] = []
+    points: list[dict[str, float]] = []
+    for index, minima in enumerate(relaxed):
+        if not (winners == index).any():
+            continue
+        names = formulation.case(index).variables
+        for i in np.flatnonzero(_on_border(family, index, minima, winners == index)).tolist():
+            border, policy = dict(zip(names, minima.x[i], strict=True)), best[i].point
+            if abs(border["cycle"] - policy["cycle"]) <= _DAY:
+                items.append(i)
+                points += [_stretched(border, 1 + side * _STEP) for side in (-1, 1)]
+                points += [
+                    _stretched(policy, 1 + side * _DAY / policy["cycle"]) for side in (-1, 1)
+                ]
+    if not items:
+        return {}
+
+    decisions = [name for name in ("cycle", *formulation.model.decisions) if name in points[0]]
+    policies = {name: np.array([point[name] for point in points]) for name in decisions}
+    priced = price_cases(unlimited(family.take(np.repeat(items, 4))), policies)
+    cases, values = best_of(priced)
+    warnings = {}
+    for i, case, value in zip(items, cases.reshape(-1, 4), values.reshape(-1, 4), strict=True):
+        size = gross_cost(best[i])
+        if case[0] != case[1] and _SMALLEST_JUMP * size < abs(value[0] - value[1]) < np.inf:
+            warnings[i] = _jump_sentence(family, i, best[i], case, value)
+    return warnings
+
+
+def _stretched(point: dict[str, float], factor: float) -> dict[str, float]:
+    return {name: x if name == "price" else x * factor for name, x in point.items()}
+
+
+def _jump_sentence(family: Family, i: int, best: CaseResult, case: Indices, value: Floats) -> str:
+    formulation = family.formulation
+    sign, word, verb = (
+        (-1, "profit", "earn") if formulation.maximize_profit else (1, "cost", "cost")
+    )
+    here = best.outputs["profit"] if formulation.maximize_profit else best.cost or 0
+    item = family.items[i]
+    names = [case_name(formulation.regions[index].name, item.values) for index in case]
+    sides = [
+        f"a day {direction} would {verb} {amount(sign * value[k])} "
+        f"({sign * value[k] - here:+,.2f}, case {names[k]})"
+        for direction, k in (("less", 2), ("more", 3))
+        if case[k] >= 0
+    ]
+    sentence = f"The {word} jumps at the border of case {best.case}, beside this policy: "
+    sentence += f"{', and '.join(sides) or 'no other cycle is near'}."
+    if item.lattice:
+        return sentence
+    safe, rounding = ("up", ROUND_CEILING) if names[1] == best.case else ("down", ROUND_FLOOR)
+    rounded = Context(prec=7, rounding=rounding).create_decimal(repr(best.cycle))
+    return f"{sentence} If you round the cycle, round it {safe}, as to {rounded} years."

@@ -1,0 +1,108 @@
+"""Numbers in words that the terminal and the page share."""
+
+from typing import Any
+
+from formulations.core.result import CaseResult, Result, Status, numbers_of
+from formulations.parameters.amounts import amount
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.units import DAYS_PER_YEAR
+
+Rows = list[list[str]]
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def days(years: float) -> str:
+    count = years * DAYS_PER_YEAR
+    text = f"{count:,.1f}".removesuffix(".0") if count >= 1 else f"{count:.2g}"
+    return f"{text} {'day' if text == '1' else 'days'}"
+
+
+def day_number(years: float) -> str:
+    return "delivery" if years == 0 else f"day {days(years).split()[0]}"
+
+
+def number_text(name: str, value: Any) -> str:
+    if value is None or value != value:
+        return ""
+    if name == "cycle" or name.endswith("_time"):
+        return f"{value:.7g} {'year' if value == 1 else 'years'} ({days(value)})" if value else "0"
+    return f"{value:,}" if isinstance(value, int) else amount(value)
+
+
+def parameter_value(parameter: Parameter, value: Any) -> str:
+    if isinstance(value, tuple):
+        return "; ".join(parameter_value(parameter, part) for part in value)
+    if callable(value):
+        return "a function of time"
+    if not parameter.is_numeric:
+        return str(value).lower() if parameter.kind is Kind.FLAG else str(value)
+    if parameter.kind is Kind.DURATION:
+        return days(value) if value < 1 else f"{value:g} {'year' if value == 1 else 'years'}"
+    is_percent = parameter.kind is Kind.SHARE or (parameter.kind is Kind.RATE and parameter.suspect)
+    return f"{100 * value:.6g}%" if is_percent else f"{value:,.8g}"
+
+
+def recommendation(result: Result) -> str:
+    """The policy in a plain sentence or two."""
+    if result.cycle is None or result.order_quantity is None:
+        return "No policy was found."
+    out, unit = result.outputs, result._item.model.cost_unit
+    every = days(result.cycle) if result.cycle < 3 else f"{result.cycle:,.1f} years"
+    text = f"Order {amount(result.order_quantity)} units every {every}"
+    if "orders" in out:
+        text += f" ({out['orders']:,} {'order' if out['orders'] == 1 else 'orders'} in all)"
+    if result._item.values.get("optimize_price"):
+        text += f" and sell at {amount(out['price'])}"
+    value = getattr(result, result.objective)
+    text += f", for a {result.objective} of {amount(value)} {unit}."
+    if out.get("stockout_time", result.cycle) < result.cycle * (1 - 1e-6):
+        text += f" The stock runs out after {days(out['stockout_time'])}."
+    if invoice := out.get("invoice"):
+        rest = invoice - out["payment"]
+        payments = [f"{amount(out['payment'])} on {day_number(out['payment_time'])}"] * (
+            out["payment"] > 0
+        )
+        if rest > 1e-9 * invoice:
+            payments.append(f"{amount(rest)} from takings by {day_number(out['paid_off_time'])}")
+        text += f" Pay {' and the other '.join(payments)}."
+    return (
+        "Not an optimum; the best within the search limits: " + text
+        if result.status is Status.AT_LIMIT
+        else text
+    )
+
+
+def summary_rows(result: Result) -> Rows:
+    rows = [[words(name), number_text(name, value)] for name, value in numbers_of(result).items()]
+    return [["case", result.case or ""], *rows]
+
+
+def component_rows(result: Result) -> Rows:
+    rows = [[words(name), amount(value)] for name, value in result.components.items()]
+    return [*rows, ["total", number_text("cost", result.cost)]]
+
+
+def case_table(result: Result) -> tuple[list[str], Rows]:
+    extra = [name for name in ("orders", "profit") if name in result.outputs]
+
+    def row(case: CaseResult) -> list[str]:
+        status = (
+            "best"
+            if case.case == result.case and case.status is Status.OPTIMAL
+            else case.status.value
+        )
+        status = "" if status == "optimal" else status
+        times = (
+            ["", ""]
+            if case.cycle is None
+            else [f"{case.cycle:.7g}", f"{case.cycle * DAYS_PER_YEAR:,.1f}"]
+        )
+        amounts = [case.order_quantity, case.cost, *map(case.outputs.get, extra)]
+        return [case.case, case.condition, *times, *(number_text("", x) for x in amounts), status]
+
+    return ["case", "condition", "cycle", "days", "quantity", "cost", *extra, ""], [
+        *map(row, result.cases)
+    ]

@@ -1,0 +1,188 @@
+"""Turn a combination of disjuncts into a plain NLP over the variables that it leaves free."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import casadi as ca
+from pyomo.core import Block, Var, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.param import ParamData
+from pyomo.core.expr import EqualityExpression
+from pyomo.gdp import Disjunct
+from pyomo.gdp.disjunct import DisjunctData
+
+from formulations.errors import UnsupportedModelError
+from formulations.modeling.expressions import Expr
+from formulations.modeling.marks import Border, Branch, Derived, read_marks
+from formulations.solver.compile.combinations import Combination, Disjunctions
+from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.solver.compile.rows import Row
+from formulations.solver.compile.translate import Translator, column
+
+_BOUNDED = 2
+
+
+class CompiledModel:
+    """A Pyomo model in CasADi terms. `parameters` are the mutable Params that stay symbolic."""
+
+    def __init__(self, model: BlockData, parameters: Sequence[ParamData] = ()) -> None:
+        self.disjunctions = Disjunctions(model)
+        self.marks = read_marks(model)
+        self.translate = Translator(parameters)
+        self._rows: dict[int, list[Row]] = {}
+        # In order of declaration: scans sample the first variables and solve for the last ones.
+        for variable in model.component_data_objects(Var, descend_into=(Block, Disjunct)):
+            self.translate.position(variable)
+
+    @cached_property
+    def indicators(self) -> set[int]:
+        return {self.indicator(disjunct) for disjunct in self.disjunctions.disjuncts}
+
+    def indicator(self, disjunct: DisjunctData) -> int:
+        return self.translate.position(disjunct.binary_indicator_var)
+
+    def rows(self, constraint: ConstraintData) -> list[Row]:
+        if id(constraint) not in self._rows:
+            try:
+                self._rows[id(constraint)] = self._translate_constraint(constraint)
+            except UnsupportedModelError as error:
+                raise UnsupportedModelError(error.faults, constraint.name) from None
+        return self._rows[id(constraint)]
+
+    def _translate_constraint(self, constraint: ConstraintData) -> list[Row]:
+        expression, translate = constraint.expr, self.translate
+        if isinstance(expression, EqualityExpression):
+            left, right = expression.args
+            term = translate(left) - translate(right)
+            # Pyomo keeps a constant side as the bound, which decides the sign of the dual.
+            sign = -1 if constraint.to_bounded_expression()[1] is right else 1
+            return [Row(term, True, None, constraint, sign, self._definition(left, right))]
+        lower, body, upper = constraint.to_bounded_expression()
+        note = self.marks.get(constraint)
+        border = note if isinstance(note, Border) else None
+        return [
+            Row(sign * (translate(body) - translate(side)), False, border, constraint, sign)
+            for sign, side in ((-1, lower), (1, upper))
+            if side is not None and abs(value(side)) != float("inf")
+        ]
+
+    def _definition(self, left: Expr, right: Expr) -> tuple[int, ca.SX] | None:
+        sides = [
+            (self.translate.position(variable), self.translate(term))
+            for variable, term in ((left, right), (right, left))
+            if getattr(variable, "is_variable_type", bool)()
+            and variable.is_continuous()
+            and not variable.fixed
+        ]
+        return min(sides, key=lambda side: self._reluctance(side[0]), default=None)
+
+    def _reluctance(self, position: int) -> int:
+        """To substitute a variable away: none if it is derived, and most if it has bounds."""
+        variable = self.translate.variables[position]
+        if isinstance(self.marks.get(variable), Derived):
+            return 0
+        return 1 if variable.bounds == (None, None) else _BOUNDED
+
+    def compile(
+        self,
+        combination: Combination,
+        objective: ca.SX,
+        *,
+        outputs: Sequence[ca.SX] = (),
+        shared: Sequence[ca.SX] = (),
+        data: ca.SX | None = None,
+    ) -> CompiledCase:
+        """The NLP of `combination`. Disjunctions that it leaves undecided are relaxed away."""
+        translate = self.translate
+        rows = [row for constraint in combination.constraints for row in self.rows(constraint)]
+        defining, rows = self._split_definitions(rows, [objective, *shared])
+        for position in defining:
+            rows += self._bound_rows(position, relaxed=False)
+
+        terms = [objective, *outputs, *shared, *(row.term for row in rows)]
+        defined = column([row.definition[1] for row in defining.values() if row.definition])
+        decided = {self.indicator(d): 0.0 for d in combination.rejected}
+        decided |= {self.indicator(d): 1.0 for d in combination.taken}
+        whole = ca.vertcat(column(terms), defined)
+        whole = ca.substitute(whole, translate.vector(list(defining)), defined)
+        if mentioned := sorted(translate.positions_in(whole) & decided.keys()):
+            numbers = ca.SX([decided[position] for position in mentioned])
+            whole = ca.substitute(whole, translate.vector(mentioned), numbers)
+        free = sorted(translate.positions_in(whole))
+        for position in free:
+            self._refuse_integer(position)
+
+        parts = iter(ca.vertsplit(whole))
+        reduced = next(parts)
+        outputs, shared = ([next(parts) for _ in side] for side in (outputs, shared))
+        rows = [replace(row, term=next(parts), before_substitution=row.term) for row in rows]
+        return CompiledCase(
+            combination=combination,
+            free=free,
+            x=translate.vector(free),
+            data=translate.parameters if data is None else data,
+            objective=reduced,
+            objective_before_substitution=objective,
+            rows=rows
+            + [row for i in free for row in self._bound_rows(i, bool(combination.undecided))],
+            outputs=column(outputs),
+            shared=column(shared),
+            defining=defining,
+            defined=column(list(parts)),
+        )
+
+    def _guarded(self, rows: list[Row], terms: list[ca.SX]) -> set[int]:
+        """Variables whose bounds may keep a nonlinear function within its domain."""
+        defined = {row.definition[0] for row in rows if row.definition}
+        bounded = sorted(i for i in defined if self._reluctance(i) == _BOUNDED)
+        if not bounded:
+            return set()
+        whole = column([*terms, *(row.term for row in rows)])
+        curved = ca.which_depends(whole, self.translate.vector(bounded), 2, False)
+        return {i for i, is_curved in zip(bounded, curved, strict=True) if is_curved}
+
+    def _split_definitions(
+        self, rows: list[Row], terms: list[ca.SX]
+    ) -> tuple[dict[int, Row], list[Row]]:
+        """Pick equalities `variable == term` whose terms hold no variable that is also picked."""
+        defining: dict[int, Row] = {}
+        used, others = self._guarded(rows, terms), []
+        for row in sorted(
+            rows, key=lambda r: self._reluctance(r.definition[0]) if r.definition else 0
+        ):
+            if row.definition:
+                position, term = row.definition
+                inputs = self.translate.positions_in(term)
+                if position not in used | inputs and not (inputs | {position}) & defining.keys():
+                    defining[position] = row
+                    used |= inputs
+                    continue
+            others.append(row)
+        return defining, others
+
+    def _bound_rows(self, position: int, relaxed: bool) -> list[Row]:
+        variable, symbol = self.translate.variables[position], self.translate.symbols[position]
+        lower, upper = variable.bounds
+        note = self.marks.get(variable)
+        if isinstance(note, Derived) and not relaxed:
+            lower, upper = (
+                None if bound == implied else bound
+                for bound, implied in ((lower, note.lower), (upper, note.upper))
+            )
+        return [
+            Row(sign * (symbol - bound))
+            for sign, bound in ((-1, lower), (1, upper))
+            if bound is not None
+        ]
+
+    def _refuse_integer(self, position: int) -> None:
+        variable = self.translate.variables[position]
+        if variable.is_continuous() or position in self.indicators:
+            return
+        if not isinstance(self.marks.get(variable), Branch):
+            raise UnsupportedModelError(
+                f"{variable.name} is a free integer variable, which casewise will not relax: "
+                "fix it, or write its values as a Disjunction"
+            )

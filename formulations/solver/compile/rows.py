@@ -1,0 +1,41 @@
+"""A constraint in the one form that the solver works with."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+from pyomo.core.base.constraint import ConstraintData
+
+from formulations.modeling.marks import Border
+
+BORDER_MARGIN = 1e-9
+"""How far inside a border the solver stays, relative to the size of the variables."""
+
+ROUNDING = 1e-12
+"""A point this close to a border is on it: inside the closed side, outside the open one."""
+
+FEASIBILITY = 1e-8
+"""How far any other constraint may be off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """`term <= 0`, or `term == 0`. It is `sign * (body - bound)` of a Pyomo constraint."""
+
+    term: ca.SX
+    is_equality: bool = False
+    border: Border | None = None
+    constraint: ConstraintData | None = None
+    sign: int = 1
+    definition: tuple[int, ca.SX] | None = None
+    before_substitution: ca.SX | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.border is not None and self.border.is_open
+
+    @property
+    def tolerance(self) -> float:
+        """The largest scaled value of `term` at which the row still holds."""
+        if self.border is None:
+            return FEASIBILITY
+        return -ROUNDING if self.is_open else ROUNDING

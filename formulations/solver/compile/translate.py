@@ -1,0 +1,169 @@
+"""Translate Pyomo expressions to CasADi, which supplies exact sparse derivatives."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import casadi as ca
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core import value
+from pyomo.core.base.param import ParamData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr import relational_expr as relations
+
+from formulations.errors import UnsupportedModelError
+from formulations.modeling.expressions import Expr
+
+_UNARY = {
+    name: getattr(ca, f"OP_{name.upper()}")
+    for name in [
+        "exp",
+        "log",
+        "sqrt",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "asinh",
+        "acosh",
+        "atanh",
+    ]
+} | {"abs": ca.OP_FABS, "ceil": ca.OP_CEIL, "floor": ca.OP_FLOOR}
+_FOLDED = {
+    nodes.SumExpression: ca.OP_ADD,
+    nodes.ProductExpression: ca.OP_MUL,
+    nodes.DivisionExpression: ca.OP_DIV,
+    nodes.PowExpression: ca.OP_POW,
+    nodes.MinExpression: ca.OP_FMIN,
+    nodes.MaxExpression: ca.OP_FMAX,
+}
+_STEPWISE = {"ceil", "floor", "Expr_if"}
+
+
+class Translator:
+    """Translates each distinct term once, so that terms shared between cases stay shared.
+
+    `parameters` become symbols. Other Params and fixed variables become their present values.
+    """
+
+    def __init__(self, parameters: Sequence[ParamData] = ()) -> None:
+        self.parameters = ca.SX.sym("p", len(parameters))
+        self.variables: list[VarData] = []
+        self.symbols: list[ca.SX] = []
+        self._position_of_variable: dict[int, int] = {}
+        self._position_of_symbol: dict[int, int] = {}
+        self._terms: list[ca.SX] = [self.parameters[i] for i in range(len(parameters))]
+        self._by_object = {id(parameter): i for i, parameter in enumerate(parameters)}
+        self._by_shape: dict[Hashable, int] = {}
+        self._operations: dict[type, Hashable] = {}
+        # Terms are remembered by id(), so they must outlive the translator.
+        self._kept: list[Any] = [parameters]
+
+    def __call__(self, expression: Expr) -> ca.SX:
+        self._kept.append(expression)
+        known, pending = self._by_object, [expression]
+        while pending:
+            node = pending[-1]
+            if id(node) in known:
+                pending.pop()
+            elif type(node) in native_numeric_types or not node.is_expression_type():
+                known[id(pending.pop())] = self._leaf(node)
+            elif missing := [arg for arg in node.args if id(arg) not in known]:
+                pending += missing
+            else:
+                known[id(pending.pop())] = self._branch(node)
+        return self._terms[known[id(expression)]]
+
+    def position(self, variable: VarData) -> int:
+        """The index of `variable` in `variables` and `symbols`."""
+        if id(variable) not in self._position_of_variable:
+            symbol = ca.SX.sym(f"x{len(self.variables)}")
+            self._position_of_variable[id(variable)] = len(self.variables)
+            self._position_of_symbol[symbol.element_hash()] = len(self.variables)
+            self.variables.append(variable)
+            self.symbols.append(symbol)
+        return self._position_of_variable[id(variable)]
+
+    def positions_in(self, term: ca.SX) -> set[int]:
+        """The variables that `term` depends on."""
+        found = (self._position_of_symbol.get(s.element_hash()) for s in ca.symvar(term))
+        return {position for position in found if position is not None}
+
+    def vector(self, positions: Sequence[int]) -> ca.SX:
+        return column([self.symbols[i] for i in positions])
+
+    def _leaf(self, node: Expr) -> int:
+        if type(node) not in native_numeric_types:
+            if node.is_variable_type() and not node.fixed:
+                return self._remember(self.symbols[self.position(node)])
+            number = value(node, exception=False)
+            if number is None:
+                raise UnsupportedModelError(f"{node.name} has no value")
+            node = number
+        node = float(node)
+        if node not in self._by_shape:
+            self._by_shape[node] = self._remember(ca.SX(node))
+        return self._by_shape[node]
+
+    def _branch(self, node: Expr) -> int:
+        args = [self._by_object[id(arg)] for arg in node.args]
+        operation = self._operations.get(type(node))
+        if operation is None:
+            if node.is_named_expression_type():
+                return args[0]
+            operation = self._operation(node)
+        shape = (operation, *args)
+        if shape not in self._by_shape:
+            terms = [self._terms[i] for i in args]
+            if operation in _STEPWISE and self.positions_in(terms[0]):
+                raise UnsupportedModelError(
+                    f"{operation} of a variable has jumps that IPOPT cannot see: "
+                    "write it as a Disjunction"
+                )
+            self._by_shape[shape] = self._remember(_apply(operation, terms))
+        return self._by_shape[shape]
+
+    def _operation(self, node: Expr) -> Hashable:
+        for kind, code in _FOLDED.items():
+            if isinstance(node, kind):
+                self._operations[type(node)] = code
+                return code
+        if isinstance(node, relations.InequalityExpression):
+            return ca.OP_LT if node.strict else ca.OP_LE
+        if isinstance(node, relations.EqualityExpression):
+            return ca.OP_EQ
+        name = node.getname()
+        known = name in _UNARY or name in ("neg", "log10", "Expr_if")
+        if known and not isinstance(node, nodes.ExternalFunctionExpression):
+            return str(name)
+        raise UnsupportedModelError(f"{name} ({type(node).__name__}) cannot be differentiated")
+
+    def _remember(self, term: ca.SX) -> int:
+        self._terms.append(term)
+        return len(self._terms) - 1
+
+
+def _apply(operation: Any, terms: list[ca.SX]) -> ca.SX:
+    # SX.unary and SX.binary skip the overload resolution of CasADi's operators: 8 times faster.
+    if operation in _UNARY:
+        return ca.SX.unary(_UNARY[operation], terms[0])
+    if operation == "neg":
+        return ca.SX.unary(ca.OP_NEG, terms[0])
+    if operation == "log10":
+        return ca.log10(terms[0])
+    if operation == "Expr_if":
+        return ca.if_else(*terms)
+    total = terms[0] if terms else ca.SX(0)
+    for term in terms[1:]:
+        total = ca.SX.binary(operation, total, term)
+    return total
+
+
+def column(terms: Sequence[ca.SX]) -> ca.SX:
+    """A dense column, which may be empty."""
+    return ca.densify(ca.vcat(list(terms))) if terms else ca.SX(0, 1)

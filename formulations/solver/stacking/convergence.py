@@ -1,0 +1,210 @@
+"""Convergence each copy on its own after a run, and run again those that were left unsettled."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formulations.arrays import Floats, Mask
+from formulations.solver.stacking.copies import Copies
+from formulations.solver.stacking.ipopt import CONVERGED, DIVERGED, INFEASIBLE, Ipopt
+from formulations.solver.stacking.minima import Minima, Verdict
+from formulations.solver.stacking.multistart import Sampling
+
+_RESCALINGS = 4
+
+
+Entry = tuple[Minima, Copies]
+
+
+def interior(copies: Copies, distance: float) -> Copies:
+    """IPOPT must start strictly inside the bounds."""
+    margin = np.minimum(distance * copies.x_scale, 0.25 * (copies.upper - copies.lower))
+    return copies.at(np.clip(copies.x, copies.lower + margin, copies.upper - margin))
+
+
+def snapped(ends: Copies, multipliers: Floats, start: Copies) -> tuple[Floats, Floats]:
+    """Points and values with the barrier's last small distance to an active bound closed."""
+    gradient = ends.lagrangian_gradient(multipliers)
+    bound = np.where(gradient > 0, ends.lower, ends.upper)
+    distance = np.abs(bound - ends.x) / ends.x_scale
+    push = np.abs(gradient) * ends.x_scale / ends.objective_scale[:, None]
+    active = (distance < np.minimum(push, 1e-4)) & (distance > 0)
+    x, objective = ends.x.copy(), ends.objective.copy()
+    if (moved := np.flatnonzero(active.any(axis=1))).size:
+        trial = ends.at(np.where(active, bound, ends.x)).take(moved)
+        noise = 1e-9 * ends.objective_scale[moved]
+        good = trial.holds(start.take(moved)) & (trial.objective <= objective[moved] + noise)
+        x[moved[good]], objective[moved[good]] = trial.x[good], trial.objective[good]
+    return x, objective
+
+
+@dataclass
+class Convergence:
+    ipopt: Ipopt
+    sampling: Sampling
+
+    def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
+        starts = [(minima, interior(copies, 1e-3)) for minima, copies in entries]
+        for stack in _in_stacks([(s, b) for s, b in starts if len(b)], stack_size):
+            stack = _subset(stack, [copies.is_finite for _, copies in stack])
+            self._settle(stack)
+            # IPOPT may have left a start for a valley that is worse than the start itself.
+            for entry in _in_stacks(_subset(stack, [_undercuts(*entry) for entry in stack]), 1):
+                self._solve_alone(*entry[0])
+
+    def _settle(self, entries: list[Entry], rescalings: int = 0) -> None:
+        if not entries:
+            return
+        run = self.ipopt.run(
+            [copies for _, copies in entries],
+            barrier=1e-6 if rescalings else self.sampling.barrier,
+            sharp=rescalings > 0,
+        )
+        finished = run.status == CONVERGED
+        loose, held_off, doubtful, troubled = [], [], [], []
+        for (minima, start), end, multipliers in zip(
+            entries, run.ends, run.multipliers, strict=True
+        ):
+            holds = end.holds(start)
+            tight, settled = self._convergence(start, end, multipliers, finished)
+            # At a flat minimum such as x^4 the error never looks small, but the point stays put.
+            still = (np.abs(end.x - start.x) <= 1e-2 * end.x_scale).all(axis=1) & (rescalings > 0)
+            solved = holds & (tight | (settled & still))
+            self._record(minima, start, end, multipliers, solved)
+            blunt = solved & end.is_held_off(multipliers) & (rescalings == 0)
+
+            broken = ~holds & ~start.holds() & start.elastic & finished
+            empty = (
+                broken
+                & (end.violation.max(axis=1, initial=0) > 1e-4)
+                & end.is_cornered(multipliers, self.sampling.horizon)
+            )
+            minima.raise_status(end.item[empty], Verdict.EMPTY)
+            close = holds & settled & ~solved & (rescalings < _RESCALINGS)
+            loose.append((minima, end.take(close)))
+            held_off.append((minima, end.take(blunt)))
+            doubtful.append((minima, start.take(broken & ~empty)))
+            troubled.append((minima, start.take(~(solved | broken | close))))
+
+        if self.ipopt.stopped_by is not None:
+            for minima, copies in loose + doubtful + troubled:
+                _give_up(minima, copies)
+            return
+        # Where another start has settled the case, a poor one is not worth a further run.
+        again = _better(_subset(loose), by=1e-9) + _better(_subset(held_off), by=-1e-12)
+        self._settle([(s, interior(b, 1e-7)) for s, b in again], rescalings + 1)
+        unsettled = [s.status[copies.item] != Verdict.SOLVED for s, copies in doubtful]
+        self._decide_emptiness(_subset(doubtful, unsettled))
+        self._isolate(_subset(troubled), together=not finished)
+
+    def _convergence(
+        self, start: Copies, end: Copies, multipliers: Floats, finished: bool
+    ) -> tuple[Mask, Mask]:
+        """Whether each copy is optimal by the scale at its end, and by that of the run."""
+        error = end.optimality_error(multipliers)
+        by_start = error * end.objective_scale / start.objective_scale
+        return error <= self.ipopt.tolerance, (by_start <= self.ipopt.tolerance) | finished
+
+    def _record(
+        self, minima: Minima, start: Copies, end: Copies, multipliers: Floats, solved: Mask
+    ) -> None:
+        x, objective = snapped(end, multipliers, start)
+        minima.record(end.at(x).take(solved), objective[solved], multipliers[solved])
+
+    def _decide_emptiness(self, entries: list[Entry]) -> None:
+        """The penalty may have been too cheap for these, so look for feasibility alone."""
+        if not entries:
+            return
+        run = self.ipopt.run([copies for _, copies in entries], seek_feasibility=True)
+        for (minima, start), end in zip(entries, run.ends, strict=True):
+            holds = end.holds(start)
+            remaining = np.where(end.case.is_equality, np.abs(end.rows), end.rows) / start.row_scale
+            allowed = np.where(end.case.is_border, end.case.tolerance, 1e-7)
+            is_clear = np.any(remaining > allowed, axis=1)
+            empty = ~holds & is_clear & (run.status == CONVERGED)
+            minima.raise_status(end.item[empty], Verdict.EMPTY)
+            for i in np.flatnonzero(~empty):
+                self._solve_alone(
+                    minima, (end if holds[i] or not is_clear[i] else start).take(np.array([i]))
+                )
+
+    def _isolate(self, entries: list[Entry], together: bool) -> None:
+        """Halve the stack until the copy that upset it stands alone."""
+        count = sum(len(copies) for _, copies in entries)
+        if together and count > 1:
+            for half in _in_stacks(entries, (count + 1) // 2):
+                self._settle(half)
+            return
+        for alone in _in_stacks(entries, 1):
+            self._solve_alone(*alone[0])
+
+    def _solve_alone(self, minima: Minima, start: Copies) -> None:
+        """The last resort: plain constraints, from close by and then with IPOPT's own start."""
+        start = replace(interior(start, 1e-7), elastic=np.zeros(1, dtype=bool))
+        known = start.objective[0] if start.holds()[0] else np.inf
+        for barrier in (1e-7, None):
+            if self.ipopt.stopped_by is not None or not start.is_finite[0]:
+                break
+            run = self.ipopt.run([start], barrier=barrier)
+            (end,), (multipliers,) = run.ends, run.multipliers
+            holds = end.holds(start)
+            tight, settled = self._convergence(start, end, multipliers, False)
+            if holds[0] and run.status == DIVERGED:
+                return minima.raise_status(start.item, Verdict.UNBOUNDED)
+            # On a tail such as 1/x the gradient fades while the point keeps running.
+            nearby = (np.abs(end.x - start.x) <= 10 * start.x_scale).all(axis=1)
+            solved = holds & (tight | (settled & nearby))
+            if solved[0] and end.objective[0] <= known + 1e-7 * start.objective_scale[0]:
+                return self._record(minima, start, end, multipliers, solved)
+            if run.status == INFEASIBLE and known == np.inf and barrier is None:
+                return minima.raise_status(start.item, Verdict.EMPTY)
+            _give_up(minima, end.take(holds))
+        return _give_up(minima, start)
+
+
+def _better(entries: list[Entry], by: float) -> list[Entry]:
+    """The copies whose value is below the best recorded for their case, by a share of it."""
+    masks = [b.objective + by * np.abs(b.objective) < s.objective[b.item] for s, b in entries]
+    return _subset(entries, masks)
+
+
+def _undercuts(minima: Minima, starts: Copies) -> Mask:
+    is_solved = minima.status[starts.item] == Verdict.SOLVED
+    is_lower = starts.objective < minima.objective[starts.item] - 1e-7 * starts.objective_scale
+    return (
+        is_solved & is_lower & starts.holds() & (minima.unconverged[starts.item] > starts.objective)
+    )
+
+
+def _give_up(minima: Minima, copies: Copies) -> None:
+    minima.raise_status(copies.item, Verdict.FAILED)
+    np.minimum.at(
+        minima.unconverged, copies.item, np.where(copies.holds(), copies.objective, np.inf)
+    )
+
+
+def _subset(entries: Sequence[Entry], masks: Sequence[Mask] | None = None) -> list[Entry]:
+    if masks is not None:
+        entries = [
+            (minima, copies if mask.all() else copies.take(mask))
+            for (minima, copies), mask in zip(entries, masks, strict=True)
+        ]
+    return [(minima, copies) for minima, copies in entries if len(copies)]
+
+
+def _in_stacks(entries: Sequence[Entry], size: int) -> Iterator[list[Entry]]:
+    stack: list[Entry] = []
+    room = size
+    for minima, copies in entries:
+        first = 0
+        while first < len(copies):
+            last = min(first + room, len(copies))
+            whole = last - first == len(copies)
+            stack.append((minima, copies if whole else copies.take(np.arange(first, last))))
+            room, first = room - (last - first), last
+            if not room:
+                yield stack
+                stack, room = [], size
+    if stack:
+        yield stack

@@ -1,0 +1,169 @@
+"""Copies of a case, each with its own data and point, and the measures taken of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from formulations.arrays import Floats, Indices, Mask
+from formulations.solver.compile.compiled_case import CompiledCase
+
+# Differences below this share of the objective are lost in its rounding.
+_NOISE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """Every array has one row for each copy. `item` says whose copy it is.
+
+    An `elastic` copy may break its constraints at a price, so that an empty case cannot make the
+    stack infeasible. `least_scale` is the size of a variable that lies near zero.
+    """
+
+    case: CompiledCase
+    item: Indices
+    constants: Floats
+    x: Floats
+    lower: Floats
+    upper: Floats
+    least_scale: Floats
+    elastic: Mask
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    def take(self, which: Indices | Mask) -> Copies:
+        return Copies(self.case, *(getattr(self, f.name)[which] for f in fields(self)[1:]))
+
+    def at(self, x: Floats) -> Copies:
+        return replace(self, x=x)
+
+    @cached_property
+    def _values(self) -> list[Floats]:
+        return self.case.derivatives.evaluate(self.x, self.constants)
+
+    @property
+    def objective(self) -> Floats:
+        return self._values[0][:, 0]
+
+    @property
+    def rows(self) -> Floats:
+        return self._values[1][:, : len(self.case.general)]
+
+    @property
+    def shared(self) -> Floats:
+        return self._values[1][:, len(self.case.general) :]
+
+    @property
+    def gradient(self) -> Floats:
+        return self._values[2]
+
+    @property
+    def is_finite(self) -> Mask:
+        return np.isfinite(np.hstack([self.x, *self._values[:4]])).all(axis=1)
+
+    @cached_property
+    def x_scale(self) -> Floats:
+        return np.maximum(np.abs(self.x), self.least_scale)
+
+    @cached_property
+    def objective_scale(self) -> Floats:
+        """How much the objective varies nearby. Its size would hide a large constant part."""
+        derivatives, size = self.case.derivatives, self.x_scale
+        own = derivatives.hessian_terms < 0
+        rows, columns = derivatives.hessian_rows[own], derivatives.hessian_columns[own]
+        curvature = self._values[4][:, own] * size[:, rows] * size[:, columns]
+        changes = np.hstack([self.gradient * size, curvature, _NOISE * self._values[0]])
+        return _positive(_finite(np.abs(changes)).max(axis=1))
+
+    @cached_property
+    def row_scale(self) -> Floats:
+        return _positive(self.variation)
+
+    @cached_property
+    def variation(self) -> Floats:
+        """How much each row, shared ones too, varies nearby."""
+        derivatives = self.case.derivatives
+        scale = _finite(np.abs(self._values[1]))
+        slopes = _finite(np.abs(self._values[3]) * self.x_scale[:, derivatives.jacobian_columns])
+        np.maximum.at(scale.T, derivatives.jacobian_rows, slopes.T)
+        return scale
+
+    @cached_property
+    def violation(self) -> Floats:
+        """Scaled, for each row: positive where the row is broken."""
+        scaled = self.rows / self.row_scale[:, : self.rows.shape[1]]
+        return np.where(self.case.is_equality, np.abs(scaled), scaled)
+
+    def holds(self, start: Copies | None = None) -> Mask:
+        """Whether each copy lies in its case. `start` lends its scale to rows that went flat."""
+        violation = self.violation
+        if start is not None:
+            lent = np.minimum(start.row_scale, 1)[:, : self.rows.shape[1]]
+            violation = np.where(
+                self.case.is_border, violation, np.minimum(violation, np.abs(self.rows) / lent)
+            )
+        return (violation <= self.case.tolerance).all(axis=1) & np.isfinite(self.objective)
+
+    def lagrangian_gradient(self, multipliers: Floats) -> Floats:
+        derivatives, gradient = self.case.derivatives, self.gradient.copy()
+        pulls = self._values[3] * multipliers[:, derivatives.jacobian_rows]
+        np.add.at(gradient.T, derivatives.jacobian_columns, pulls.T)
+        return gradient
+
+    def _gains(self, multipliers: Floats) -> tuple[Floats, Floats]:
+        """What moving each variable, or using up each row, would gain to first order, and how far
+        off its bound that variable or row is."""
+        gradient = self.lagrangian_gradient(multipliers)
+        room = np.where(gradient > 0, self.x - self.lower, self.upper - self.x)
+        by_moving = np.where(room > 0, gradient * np.minimum(room, self.x_scale), 0)
+        by_rows = np.where(
+            self.case.is_equality, 0, multipliers[:, : self.rows.shape[1]] * self.rows
+        )
+        gains = np.abs(np.hstack([by_moving, by_rows]))
+        return np.where(np.isnan(gains), np.inf, gains), np.hstack(
+            [room / self.x_scale, -self.violation]
+        )
+
+    def optimality_error(self, multipliers: Floats) -> Floats:
+        """The first-order gain that is still to be had, as a share of `objective_scale`."""
+        return self._gains(multipliers)[0].max(axis=1, initial=0) / self.objective_scale
+
+    def is_cornered(self, multipliers: Floats, horizon: float) -> Mask:
+        """Whether the rows, weighted by `multipliers` and linearised, stay broken within the
+        bounds, for moves of up to `horizon` times each variable's size.
+
+        With no horizon and convex rows, that proves the case empty.
+        """
+        slope = self.lagrangian_gradient(multipliers) - self.gradient
+        lower, upper = self.case.ordered_bounds(self.lower, self.upper)
+        room = np.maximum(np.where(slope > 0, self.x - lower, upper - self.x), 0)
+        room = np.minimum(room, horizon * self.x_scale)
+        relief = np.where(slope == 0, 0, np.abs(slope) * room).sum(axis=1)
+        return relief < (multipliers * self.rows).sum(axis=1)
+
+    def is_held_off(self, multipliers: Floats) -> Mask:
+        """Whether the barrier keeps a point so far from an active limit that its value suffers.
+
+        It does where the curvature, which sets the scale, dwarfs the value.
+        """
+        gains, distance = self._gains(multipliers)
+        size, slope = np.abs(self.objective), np.abs(self.gradient * self.x_scale).max(axis=1)
+        lost = np.where(distance < 1e-3, gains, 0).max(axis=1, initial=0)
+        return (lost > 1e-8 * size + 5e-9 * slope) & (size > 1e-9 * self.objective_scale)
+
+
+def least_scale_within(lower: Floats, upper: Floats) -> Floats:
+    """A variable whose range holds zero cannot be scaled by its own size alone."""
+    width = np.where(upper > lower, np.minimum(upper - lower, 10), 1)
+    return np.where((lower > 0) | (upper < 0), 0, 0.1 * width)
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+def _positive(values: Floats) -> Floats:
+    return np.where(values > 1e-290, values, 1.0)

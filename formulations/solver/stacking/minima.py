@@ -1,0 +1,70 @@
+"""What is known of one case, for each item."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from formulations.arrays import Floats, Indices
+from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.solver.stacking.copies import Copies
+
+
+class Verdict(IntEnum):
+    """What is known of one case of one item. A later member overrules an earlier one."""
+
+    UNDEFINED = 0
+    PRUNED = 1
+    EMPTY = 2
+    FAILED = 3
+    SOLVED = 4
+    UNBOUNDED = 5
+
+
+@dataclass
+class Minima:
+    """The outcome of one case, with a row for each item.
+
+    `unconverged` is the best value at a feasible point that IPOPT did not converge on.
+    `local_minima` holds every local minimum that was found, the best ones included.
+    """
+
+    case: CompiledCase
+    status: Indices
+    objective: Floats
+    x: Floats
+    multipliers: Floats
+    unconverged: Floats
+    local_minima: list[Copies] = field(default_factory=list)
+
+    @classmethod
+    def blank(cls, case: CompiledCase, count: int) -> "Minima":
+        return cls(
+            case,
+            np.full(count, Verdict.EMPTY),
+            np.full(count, np.inf),
+            np.full((count, case.size), np.nan),
+            np.zeros((count, len(case.general))),
+            np.full(count, np.inf),
+        )
+
+    def raise_status(self, item: Indices, status: Verdict) -> None:
+        self.status[item] = np.maximum(self.status[item], status)
+
+    def record(self, copies: Copies, objective: Floats, multipliers: Floats) -> None:
+        self.local_minima.append(copies)
+        self.raise_status(copies.item, Verdict.SOLVED)
+        np.minimum.at(self.objective, copies.item, objective)
+        best = objective == self.objective[copies.item]
+        self.x[copies.item[best]] = copies.x[best]
+        self.multipliers[copies.item[best]] = multipliers[best]
+
+    def record_fixed(self, copies: Copies) -> None:
+        """A case with nothing left to choose is its one point, if that point lies in it."""
+        copies = copies.take(copies.holds())
+        self.record(copies, copies.objective, np.zeros_like(copies.rows))
+
+
+def objective_table(minima: list[Minima], unsolved: float = np.inf) -> Floats:
+    """The objective of each case (row) for each item (column)."""
+    return np.array([np.where(s.status == Verdict.SOLVED, s.objective, unsolved) for s in minima])

@@ -1,0 +1,209 @@
+"""Sensitivity: the best policy as one or two parameters change."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from formulations.core.definition.model import Item, Model
+from formulations.core.result import Result
+from formulations.core.solving.solve import solve_items
+from formulations.errors import InputError
+from formulations.models import get_model
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.reading import read_value
+from formulations.parameters.units import read_quantity, tidy
+from formulations.studies.result_rows import Fields, fields_of, invalid
+
+MAX_POINTS = 100_000
+MEASURES = ("cycle", "order_quantity", "cost", "profit")
+_CHUNK = 1000
+_STEP = 1e-3
+_RELATIVE = re.compile(r"(±|\+/?-|[+-]) ?(\d+(?:\.\d+)?) ?%")
+
+
+def sweep(model: str | Model, vary: Mapping[str, Any], /, **parameters: Any) -> pd.DataFrame:
+    """The best policy for each combination of some parameters' values.
+
+    Args:
+        model: A bundled model's name, or your own `Model`.
+        vary: For each parameter to vary, a list of values, or text such as "10d,20d,30d",
+            "100:500:50" (start, stop and step) or "±20%,±40%" (changes against the base).
+        **parameters: The item's values, by name or symbol, as for `solve`.
+
+    Returns:
+        A row for each combination, with its status, case and policy, and in `cost_change` and
+        the like its change against the base, in percent.
+
+    Raises:
+        InputError: The base is wrong, or the values cannot be read. A point that the model
+            refuses only gets the status `invalid`.
+
+    >>> table = sweep("general", {"A": "±75%"}, demand=100, order_cost=8, h=1, unit_cost=0)
+    >>> table["order_quantity_change"].round(1).tolist()
+    [-50.0, 0.0, 32.3]
+    """
+    return sweep_item(get_model(model).item(parameters), vary)
+
+
+def elasticities(model: str | Model, /, **parameters: Any) -> pd.DataFrame:
+    """The change in percent of the best policy for a rise of 1% in each parameter.
+
+    Args:
+        model: A bundled model's name, or your own `Model`.
+        **parameters: The item's values, by name or symbol, as for `solve`.
+
+    Returns:
+        A row for each parameter, with the columns `cycle`, `order_quantity`, `cost`, `profit` if
+        there is one, and a `note` where the difference is one-sided.
+
+    Raises:
+        InputError: A value is wrong, or the item has no best policy.
+
+    >>> item = dict(demand=2000, order_cost=80, unit_cost=5, holding_cost=2)
+    >>> float(elasticities("general", **item).loc["order_cost", "order_quantity"].round(3))
+    0.5
+    """
+    return elasticities_of(get_model(model).item(parameters))
+
+
+def sweep_item(item: Item, vary: Mapping[str, Any]) -> pd.DataFrame:
+    parameters = [item.model.schema.require(name) for name in vary]
+    if not parameters or len({parameter.name for parameter in parameters}) < len(parameters):
+        raise InputError("give each parameter to vary exactly once")
+    axes = [_points(item, p, values) for p, values in zip(parameters, vary.values(), strict=True)]
+    if (count := math.prod(map(len, axes))) > MAX_POINTS:
+        raise InputError(f"the sweep has {count:,} points; the limit is {MAX_POINTS:,}")
+    names, grid = [parameter.name for parameter in parameters], list(itertools.product(*axes))
+    changes = [dict(zip(names, (given for given, _ in point), strict=True)) for point in grid]
+    base, *rows = solve_variants(item, [{}, *changes])
+
+    table = pd.DataFrame([[shown for _, shown in point] for point in grid], columns=names)
+    results = pd.DataFrame(
+        rows, columns=list(dict.fromkeys(k for row in (base, *rows) for k in row))
+    )
+    table = table.join(results.rename(columns={name: f"result_{name}" for name in names}))
+    for measure in (measure for measure in MEASURES if base.get(measure)):
+        table[f"{measure}_change"] = (
+            100 * (table[measure].astype(float) - base[measure]) / abs(base[measure])
+        )
+    table["message"] = table.pop("message")
+    table.attrs = {"base": base, "varied": names}
+    return table
+
+
+def solve_variants(item: Item, changes: list[dict[str, Any]]) -> list[Fields]:
+    """One compilation serves all the variants, and they are stacked."""
+    rows: dict[int, Fields] = {}
+    for first in range(0, len(changes), _CHUNK):
+        variants = {}
+        for i, change in enumerate(changes[first : first + _CHUNK], start=first):
+            try:
+                variants[i] = item.changed(change)
+            except InputError as error:
+                rows[i] = invalid(error)
+        results: list[Result] = solve_items(list(variants.values()), all_cases=False)
+        rows.update(zip(variants, map(fields_of, results), strict=True))
+    return [rows[i] for i in range(len(changes))]
+
+
+def _points(item: Item, parameter: Parameter, values: Any) -> list[tuple[Any, Any]]:
+    """Each point as it is passed to the model, and as the table shows it."""
+    if isinstance(values, str):
+        values = [values] if parameter.is_list else values.split(",")
+    elif not isinstance(values, Iterable):
+        values = [values]
+    points, has_both_signs = [], False
+    entries = list(itertools.islice(values, MAX_POINTS + 1))
+    texts = [tidy(entry) if isinstance(entry, str) else "" for entry in entries]
+    if any(re.fullmatch(r"0\d\d", text) for text in texts):
+        raise InputError(
+            f"cannot vary {parameter.name}: commas part the values, so write 10000, not 10,000"
+        )
+    if any(map(_RELATIVE.fullmatch, texts)):
+        texts = ["+0%" if re.fullmatch("0 ?%", text) else text for text in texts]
+    for entry, text in zip(entries, texts, strict=True):
+        try:
+            if match := _RELATIVE.fullmatch(text):
+                has_both_signs |= match[1] not in "+-" or len(match[1]) > 1
+                signs = {"+": [1], "-": [-1]}.get(match[1], [-1, 0, 1])
+                points += [_scaled(item, parameter, 1 + s * float(match[2]) / 100) for s in signs]
+            elif ":" in text and parameter.is_numeric:
+                points += _range(parameter, text)
+            else:
+                points.append((entry, read_value(parameter, entry, [])))
+        except ValueError as error:
+            raise InputError(f"cannot vary {parameter.name}: {entry!r} {error}") from None
+    if not points:
+        raise InputError(f"cannot vary {parameter.name}: no values are given")
+    return (
+        sorted({p[1]: p for p in points}.values(), key=lambda p: p[1]) if has_both_signs else points
+    )
+
+
+def _scaled(item: Item, parameter: Parameter, factor: float) -> tuple[Any, Any]:
+    base = item.values[parameter.name]
+    if isinstance(base, tuple):
+        return (tuple(factor * x for x in base),) * 2
+    if not isinstance(base, float) or base == 0:
+        raise ValueError("is a change in percent, which needs a base value other than zero")
+    return (float(round(base * factor)) if parameter.kind is Kind.COUNT else base * factor,) * 2
+
+
+def _range(parameter: Parameter, text: str) -> list[tuple[float, float]]:
+    if text.count(":") != 2:
+        raise ValueError("is not a range of the form start:stop:step")
+    start, stop, step = (read_quantity(part, parameter.kind)[0] for part in text.split(":"))
+    if not step or not 0 <= (steps := (stop - start) / step) < math.inf:
+        raise ValueError("has a step that does not lead from its start to its stop")
+    if steps >= MAX_POINTS:
+        raise ValueError(f"has {steps + 1:,.0f} points; the limit is {MAX_POINTS:,}")
+    return [(start + k * step,) * 2 for k in range(math.floor(steps + 1e-9) + 1)]
+
+
+def adjustable(item: Item) -> list[str]:
+    """The parameters that have a number other than zero to be scaled."""
+    return [
+        parameter.name
+        for parameter in item.model.parameters
+        if isinstance(item.values[parameter.name], float | tuple) and item.values[parameter.name]
+    ]
+
+
+def responses(item: Item, share: float) -> tuple[Fields, dict[str, tuple[Fields, Fields]]]:
+    """The base, and the results with each parameter alone lowered and raised by `share`."""
+    names, schema = adjustable(item), item.model.schema
+    changes = [
+        {name: _scaled(item, schema.parameters[name], 1 + sign * share)[0]}
+        for name in names
+        for sign in (-1, 1)
+    ]
+    base, *rows = solve_variants(item, [{}, *changes])
+    return base, {name: (rows[2 * i], rows[2 * i + 1]) for i, name in enumerate(names)}
+
+
+def elasticities_of(item: Item) -> pd.DataFrame:
+    base, moved = responses(item, _STEP)
+    if base["cost"] is None:
+        raise InputError(f"there is no best policy to take elasticities of. {base['message']}")
+    table = {}
+    for name, (lower, higher) in moved.items():
+        # A step into another case may cross a jump, so only the side that stays counts.
+        sides = [
+            (s, row) for s, row in ((-1, lower), (1, higher)) if row.get("case") == base["case"]
+        ]
+        (from_step, low), (to_step, high) = [*sides, (0, base), (0, base)][:2]
+        row: dict[str, Any] = {
+            measure: (high[measure] - low[measure])
+            / abs(base[measure])
+            / ((to_step - from_step) * _STEP)
+            if sides and base[measure]
+            else math.nan
+            for measure in MEASURES
+            if measure in base
+        }
+        table[name] = row | {"note": ("cannot change alone", "one-sided", "")[len(sides)]}
+    return pd.DataFrame.from_dict(table, orient="index").rename_axis("parameter")

@@ -1,0 +1,106 @@
+"""Read a paper's kind of figure off a result, and show what each known cause would print."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from formulations.core.result import Result
+from formulations.core.solving.objective_grid import best_along
+from formulations.core.solving.solve import solve_items
+from formulations.parameters.units import DAYS_PER_YEAR
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A printed row: its figures, our result for its inputs, and that for its table's base."""
+
+    result: Result
+    base: Result
+    case: str | None
+    figures: dict[str, float]
+
+
+def figure_of(result: Result, figure: str, printed: Printed) -> float | None:
+    policy: Any = next((c for c in result.cases if c.case == printed.case), result)
+    if policy.cycle is None:
+        return None
+    if figure == "days":
+        return round(policy.cycle * DAYS_PER_YEAR)
+    if figure == "curvature":
+        step = 1e-3 * policy.cycle
+        costs = best_along(result, {"cycle": policy.cycle + step * np.arange(-1, 2)})
+        return float(np.diff(costs, 2)[0] / step**2)
+    if (name := figure.removesuffix("_change")) != figure:
+        return 100 * (getattr(policy, name) / getattr(printed.base, name) - 1)
+    return getattr(policy, figure)
+
+
+def _at_printed_policy(printed: Printed, figure: str) -> float | None:
+    """The figure that the model gives for the printed cycle and stock-out time."""
+    figures = printed.figures
+    fixed: dict[str, float] = {
+        name: figures[name] for name in ("cycle", "stockout_time") if name in figures
+    }
+    if figure in ("days", *fixed):
+        return None
+    fixed = fixed or {"cycle": figures["days"] / DAYS_PER_YEAR}
+    (priced,) = solve_items([printed.result._item], fixed=fixed)
+    return figure_of(priced, figure, printed)
+
+
+def _solved_with(**changes: float) -> Callable[[Printed, str], float | None]:
+    def demonstrate(printed: Printed, figure: str) -> float | None:
+        (result,) = solve_items([printed.result._item.changed(changes)])
+        return figure_of(result, figure, printed)
+
+    return demonstrate
+
+
+def _quantity_at_4000(printed: Printed, figure: str) -> float | None:
+    if figure != "order_quantity":
+        return None
+    item = printed.result._item.changed({"demand": 4000, "decay_scale": 1})
+    return solve_items([item], fixed={"cycle": printed.figures["days"] / DAYS_PER_YEAR})[
+        0
+    ].order_quantity
+
+
+def _swapped(printed: Printed, figure: str) -> float | None:
+    other = "cost_change" if figure == "order_quantity_change" else "order_quantity_change"
+    return figure_of(printed.result, other, printed)
+
+
+def _ordering_alone(printed: Printed, figure: str) -> float | None:
+    if figure != "cost":
+        return None
+    return printed.result.parameters["order_cost"] / printed.figures["cycle"]
+
+
+def _square_root(printed: Printed, figure: str) -> float | None:
+    """Bhat's equation (6), T = sqrt(2 A / (C D r K))."""
+    p, parts = printed.result.parameters, printed.result.components
+    purchases = sum(amount for name, amount in parts.items() if name.startswith("purchase"))
+    paid_a_unit = (
+        purchases / parts["ordering"] * p["order_cost"] / (printed.result.order_quantity or 1)
+    )
+    carrying = p["demand"] * (p["holding_rate"] * p["unit_cost"] + p["discount_rate"] * paid_a_unit)
+    cycle = math.sqrt(2 * p["order_cost"] / carrying)
+    return {"cycle": cycle, "order_quantity": p["demand"] * cycle}.get(figure)
+
+
+DEMONSTRATIONS: dict[str, Callable[[Printed, str], float | None]] = {
+    "stops-short": _at_printed_policy,
+    "other-day": _at_printed_policy,
+    "rate-of-half": _solved_with(discount_rate=0.5),
+    "other-parameters": _quantity_at_4000,
+    "lower-holding-cost": _solved_with(holding_cost=0.7),
+    "swapped-columns": _swapped,
+    "misprinted-cell": _swapped,
+    "not-an-optimum": _at_printed_policy,
+    "ordering-alone": _ordering_alone,
+    "not-ordering-alone": _ordering_alone,
+    "square-root": _square_root,
+}

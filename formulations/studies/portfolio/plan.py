@@ -1,0 +1,61 @@
+"""What a portfolio returns."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from formulations.core.result import Printable, Result, Status
+
+
+@dataclass(frozen=True)
+class LimitUse:
+    """`shadow_price` is the saving from one more unit of the limit.
+
+    If the limits cannot be met, `least` is the smallest amount of this one that would do.
+    """
+
+    limit: float
+    used: float | None = None
+    shadow_price: float | None = None
+    least: float | None = None
+
+
+@dataclass(frozen=True)
+class Portfolio(Printable):
+    """`cost` is the sum of the items' objectives, and no plan's is below `bound`.
+
+    An item that maximises profit counts with minus its profit.
+    """
+
+    status: Status
+    cost: float | None
+    bound: float | None
+    limits: dict[str, LimitUse]
+    items: list[Result]
+    warnings: list[str]
+    runs: int = 0
+    seconds: float = 0.0
+
+    bound_rests_on = (
+        "Lagrangian duality, with each item's priced problem solved to its global minimum in every "
+        "case (by IPOPT from scanned starts, within the item's search limits)."
+    )
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - bound) / |cost|."""
+        if self.cost is None or self.bound is None:
+            return None
+        return max(self.cost - self.bound, 0) / (abs(self.cost) or 1)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "status": self.status.value,
+            "cost": self.cost,
+            "bound": self.bound,
+            "gap": self.gap,
+            "bound_rests_on": self.bound_rests_on,
+            "limits": {name: asdict(use) for name, use in self.limits.items()},
+            "warnings": self.warnings,
+            "solver": {"runs": self.runs, "seconds": self.seconds},
+            "items": [item.to_dict() for item in self.items],
+        }

@@ -1,0 +1,56 @@
+"""The limits that a portfolio's items share, and how much of each a policy takes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from formulations.core.definition.model import Item
+from formulations.errors import InputError
+from formulations.modeling.expressions import Expr
+from formulations.parameters.parameter import Kind, Parameter
+
+VOLUME = Parameter("volume", "", Kind.NUMBER, "space that one unit takes", default=None)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`use(results, per_unit)` is what one item takes. `per_unit` is a number from its row."""
+
+    parameter: Parameter
+    use: Callable[[Mapping[str, Expr], Expr], Expr]
+    per_unit: str | None = None
+
+
+def _money(results: Mapping[str, Expr], unit_cost: Expr) -> Expr:
+    return (
+        results["list_value"] if "list_value" in results else unit_cost * results["order_quantity"]
+    )
+
+
+def _space(results: Mapping[str, Expr], volume: Expr) -> Expr:
+    return volume * results["peak_stock" if "peak_stock" in results else "order_quantity"]
+
+
+LIMITS = {
+    limit.parameter.name: limit
+    for limit in (
+        Limit(Parameter("budget", "", Kind.MONEY, default=None), _money, "unit_cost"),
+        Limit(Parameter("storage", "", Kind.NUMBER, default=None), _space, "volume"),
+        Limit(
+            Parameter("orders_per_year", "", Kind.NUMBER, default=None),
+            lambda results, _: 1 / results["cycle"],
+        ),
+    )
+}
+
+
+def per_unit(limit: Limit, item: Item, extras: Mapping[str, float | None]) -> float:
+    if limit.per_unit is None:
+        return 1.0
+    number = item.values.get(limit.per_unit, extras.get(limit.per_unit))
+    if number is None and limit.per_unit == "unit_cost" and item.values.get("break_prices"):
+        return 0.0  # The price breaks give the lot's value.
+    if number is None:
+        raise InputError(
+            f"{limit.per_unit} is missing, and the limit on {limit.parameter.name} needs it"
+        )
+    return float(number)

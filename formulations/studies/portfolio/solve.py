@@ -1,0 +1,133 @@
+"""Plan many items that share a budget, a store or a number of orders."""
+
+import time
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from formulations.arrays import Floats
+from formulations.core.definition.model import Item, Model
+from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
+from formulations.errors import InputError
+from formulations.models import get_model
+from formulations.models.common import common
+from formulations.parameters.numbers import DecimalMark
+from formulations.parameters.schema import Schema
+from formulations.solver.stacking.ipopt import Ipopt
+from formulations.studies.portfolio.coupling import Coupling
+from formulations.studies.portfolio.plan import Portfolio
+from formulations.studies.portfolio.planner import Planner
+from formulations.studies.portfolio.shared_limits import LIMITS, VOLUME, Limit, per_unit
+from formulations.studies.tables.catalogue import Catalogue
+
+MAX_ITEMS = 20_000
+GAP, TIME_LIMIT = 1e-7, 150.0
+
+
+def portfolio(
+    model: str | Model,
+    frame: Any,
+    /,
+    *,
+    budget: float | str | None = None,
+    storage: float | str | None = None,
+    orders_per_year: float | str | None = None,
+    gap: float = GAP,
+    time_limit: float = TIME_LIMIT,
+    ignore: Collection[str] = (),
+    decimal: DecimalMark = None,
+    **constants: Any,
+) -> Portfolio:
+    """The cheapest plan for items that share limits. Give at least one limit.
+
+    Args:
+        model: A bundled model's name, or your own `Model`.
+        frame: The items, as for `solve_many`.
+        budget: The most money in orders: the sum of unit_cost × order_quantity.
+        storage: The most space: the sum of the column `volume` × peak stock.
+        orders_per_year: The most orders a year, over all items.
+        gap: Stop when the cost is within this share of the bound.
+        time_limit: Stop after the round in which this many seconds pass.
+        ignore: Headers of columns that only pass through.
+        decimal: "." or ",", where the cells leave the decimal mark open.
+        **constants: Values for the rows that have none of their own.
+
+    Returns:
+        A plan with its `status`, total `cost`, `bound` and `gap`, each limit's use and shadow
+        price in `limits`, and a `Result` for each row in `items`.
+
+    Raises:
+        InputError: A limit or any row is wrong.
+
+    >>> import pandas as pd
+    >>> items = pd.DataFrame({"demand": [500, 2000], "unit_cost": [5, 5]})
+    >>> plan = portfolio("general", items, budget=1500, order_cost=80, holding_cost=2)
+    >>> [round(item.order_quantity) for item in plan.items]
+    [100, 200]
+    """
+    catalogue = open_items(get_model(model), frame, constants, ignore=ignore, decimal=decimal)
+    limits = {"budget": budget, "storage": storage, "orders_per_year": orders_per_year}
+    return plan_catalogue(catalogue, limits, gap, time_limit)
+
+
+def _extra_columns(model: Model) -> Schema:
+    extras = (VOLUME, common("unit_cost", default=None))
+    return Schema([extra for extra in extras if extra.name not in model.schema.parameters])
+
+
+def open_items(
+    model: Model, source: Any, constants: Mapping[str, Any], **reading: Any
+) -> Catalogue:
+    columns = [*model.schema.parameters.values(), *_extra_columns(model).parameters.values()]
+    return Catalogue.open(model, source, constants, schema=Schema(columns), **reading)
+
+
+def plan_catalogue(
+    catalogue: Catalogue, given: Mapping[str, Any], gap: float, time_limit: float
+) -> Portfolio:
+    began = time.monotonic()
+    values, faults, _ = Schema([limit.parameter for limit in LIMITS.values()]).read(given)
+    amounts = {name: value for name, value in values.items() if value is not None}
+    if not (amounts or faults):
+        faults.append("give at least one limit: budget, storage or orders per year")
+    if not (gap >= 0 and time_limit > 0):
+        faults.append("gap must be at least 0, and the time limit more than 0")
+    if faults:
+        raise InputError(faults)
+    limits = [LIMITS[name] for name in amounts]
+    items, units = _read_items(catalogue, limits)
+    ipopt = Ipopt()
+    for refinements in range(MAX_REFINEMENTS + 1):
+        planner = Planner(
+            Coupling(items, limits, units, refinements), amounts, ipopt, gap, began + time_limit
+        )
+        if plan := planner.plan(is_finest=refinements == MAX_REFINEMENTS):
+            break
+    assert plan
+    warnings = catalogue.warnings + plan.warnings
+    return replace(plan, warnings=warnings, runs=ipopt.runs, seconds=time.monotonic() - began)
+
+
+def _read_items(catalogue: Catalogue, limits: list[Limit]) -> tuple[list[Item], Floats]:
+    table, model, reader = catalogue.table, catalogue.model, catalogue.reader
+    if not 0 < len(table.rows) <= MAX_ITEMS:
+        raise InputError(f"a portfolio takes 1 to {MAX_ITEMS:,} items, not {len(table.rows):,}")
+    extras, items, units, faults = _extra_columns(model), [], [], []
+    constants = {name: x for name, x in reader.constants.items() if extras.find(name)}
+    reader = replace(
+        reader, constants={k: x for k, x in reader.constants.items() if k not in constants}
+    )
+    for number, row in zip(table.numbers, table.rows, strict=True):
+        cells = {k: v for k, v in reader.layout.given(row).items() if k in extras.parameters}
+        values, wrong, _ = extras.read(extras.override(constants, cells))
+        try:
+            items.append(reader.item(row))
+            units.append([] if wrong else [per_unit(limit, items[-1], values) for limit in limits])
+        except InputError as error:
+            wrong += error.faults
+        faults += [f"row {number}: {fault}" for fault in wrong]
+    if faults:
+        raise InputError(faults[:20] + [f"and {len(faults) - 20} more"] * (len(faults) > 20))
+    return items, np.array(units)

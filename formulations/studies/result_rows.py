@@ -1,0 +1,24 @@
+"""A result as the cells of one row of a table."""
+
+from typing import Any
+
+from formulations.core.result import Result
+from formulations.errors import InputError
+
+INVALID = "invalid"
+LEADING = ("status", "case", "cycle", "order_quantity", "cost")
+
+Fields = dict[str, Any]
+
+
+def fields_of(result: Result) -> Fields:
+    fields = {name: getattr(result, name) for name in LEADING} | result.outputs
+    return fields | {"status": result.status.value, "message": " ".join(result.warnings)}
+
+
+def invalid(error: InputError) -> Fields:
+    return {"status": INVALID, "message": "; ".join(error.faults)}
+
+
+def is_solved(fields: Fields) -> bool:
+    return fields["status"] in ("optimal", "at_limit")

@@ -1,0 +1,137 @@
+"""Solve a whole table of items, a chunk at a time."""
+
+import warnings
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Executor
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from threadpoolctl import ThreadpoolController
+
+from formulations.core.definition.model import Item, Model
+from formulations.core.solving.solve import solve_items
+from formulations.errors import InputError
+from formulations.io.journal import Journal, digest
+from formulations.models import get_model
+from formulations.parameters.numbers import DecimalMark
+from formulations.studies.result_rows import Fields, fields_of, invalid, is_solved
+from formulations.studies.tables.catalogue import Catalogue, RowReader
+from formulations.studies.tables.workers import as_executor, process_pool, run_all
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CHUNK_ROWS = 500
+
+
+def solve_many(
+    model: str | Model,
+    frame: Any,
+    /,
+    *,
+    workers: int = 1,
+    executor: Any = None,
+    ignore: Collection[str] = (),
+    decimal: DecimalMark = None,
+    **constants: Any,
+) -> "pd.DataFrame":
+    """Solve a table with one item in each row.
+
+    Args:
+        model: A bundled model's name, or your own `Model`.
+        frame: A DataFrame, or the path of a CSV, TSV or xlsx file. Headers name parameters, and
+            may carry a unit, as in "Credit period (days)".
+        workers: The number of processes to use.
+        executor: A `concurrent.futures.Executor` or a Dask client to use in their place.
+        ignore: Headers of columns that only pass through.
+        decimal: "." or ",", where the cells leave the decimal mark open.
+        **constants: Values for the rows that have none of their own.
+
+    Returns:
+        The table with `status`, `case`, `cycle` (years), `order_quantity`, `cost`, the model's
+        other outputs and `message` appended. A bad row gets the status `invalid`.
+
+    Raises:
+        InputError: The table as a whole cannot be read.
+
+    >>> import pandas as pd
+    >>> items = pd.DataFrame({"demand": [500, 2000], "unit_cost": [3, 5]})
+    >>> solve_many("general", items, order_cost=80, holding_cost=2).order_quantity.round().tolist()
+    [200.0, 400.0]
+    """
+    catalogue = Catalogue.open(get_model(model), frame, constants, ignore=ignore, decimal=decimal)
+    for warning in catalogue.warnings:
+        warnings.warn(warning, stacklevel=2)
+    with process_pool(1 if executor else workers) as pool:
+        results = solve_catalogue(catalogue, as_executor(executor) or pool)
+    solved: pd.DataFrame = catalogue.frame(frame, results)
+    return solved
+
+
+def solve_catalogue(
+    catalogue: Catalogue,
+    executor: Executor | None = None,
+    journal: Journal | None = None,
+    progress: Callable[[int], object] = lambda rows: None,
+) -> list[Fields]:
+    """The result fields of every row, in order. Rows found in `journal` are not solved again."""
+    rows, reader, name = catalogue.table.rows, catalogue.reader, catalogue.model.name
+    results: dict[int, Fields] = {}
+    setting = digest(
+        repr(
+            (
+                name,
+                reader.constants,
+                [(c.header, c.position, c.decimal) for c in reader.layout.columns],
+            )
+        )
+    )
+
+    def key(i: int) -> str:
+        return digest(setting + repr(rows[i]))
+
+    if finished := journal.read() if journal else None:
+        results = {i: finished[k] for i in range(len(rows)) if (k := key(i)) in finished}
+        progress(len(results))
+    pending = [i for i in range(len(rows)) if i not in results]
+    chunks = (pending[first : first + CHUNK_ROWS] for first in range(0, len(pending), CHUNK_ROWS))
+    tasks = ((chunk, (reader, [rows[i] for i in chunk])) for chunk in chunks)
+    for chunk, solved in run_all(solve_chunk, tasks, executor):
+        results.update(zip(chunk, solved, strict=True))
+        if journal:
+            journal.add({key(i): results[i] for i in chunk})
+        progress(len(chunk))
+    return [
+        fields if is_solved(fields) else fields | {"message": f"row {number}: {fields['message']}"}
+        for number, fields in zip(
+            catalogue.table.numbers, map(results.__getitem__, range(len(rows))), strict=True
+        )
+    ]
+
+
+def solve_chunk(reader: RowReader, rows: Sequence[Sequence[Any]]) -> list[Fields]:
+    results: dict[int, Fields] = {}
+    items: dict[int, Item] = {}
+    for i, row in enumerate(rows):
+        try:
+            items[i] = reader.item(row)
+        except InputError as error:
+            results[i] = invalid(error)
+    with _thread_pools().limit(limits=1):
+        results.update(zip(items, _solve_apart(list(items.values())), strict=True))
+    return [results[i] for i in range(len(rows))]
+
+
+def _solve_apart(items: list[Item]) -> list[Fields]:
+    """An item that cannot even be formulated must not cost the others their answers."""
+    try:
+        return [fields_of(result) for result in solve_items(items, all_cases=False)]
+    except InputError as error:
+        if len(items) == 1:
+            return [invalid(error)]
+        return _solve_apart(items[: len(items) // 2]) + _solve_apart(items[len(items) // 2 :])
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

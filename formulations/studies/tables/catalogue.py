@@ -1,0 +1,139 @@
+"""A table of items, whether it came from a file or from a DataFrame."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from formulations.core.definition.model import Item, Model
+from formulations.errors import InputError
+from formulations.io.cells import is_blank
+from formulations.io.columns import Layout
+from formulations.io.table import Table, read_table
+from formulations.parameters.numbers import DecimalMark
+from formulations.parameters.schema import Schema
+from formulations.studies.result_rows import LEADING, Fields
+
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class RowReader:
+    """All that a worker needs to turn rows into items."""
+
+    model: Model
+    layout: Layout
+    constants: Mapping[str, Any]
+    width: int
+
+    def item(self, row: Sequence[Any]) -> Item:
+        model = self.model
+        if not all(map(is_blank, row[self.width :])):
+            raise InputError(
+                "it has more cells than the header, so its values may have slipped a column; "
+                "a comma inside a number needs quotes around the cell"
+            )
+        label = next((cell for cell in row if not is_blank(cell)), "")
+        if isinstance(label, str) and _TOTAL.fullmatch(label.strip()):
+            raise InputError(
+                f"{label!r} looks like a row of totals, not an item: remove or rename it"
+            )
+        cells = {k: v for k, v in self.layout.given(row).items() if k in model.schema.parameters}
+        try:
+            return model.item(
+                model.schema.override(self.constants, cells) if self.constants else cells
+            )
+        except InputError as error:
+            raise InputError(map(self.layout.locate, error.faults)) from None
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    model: Model
+    table: Table
+    reader: RowReader
+
+    @classmethod
+    def open(
+        cls,
+        model: Model,
+        source: Any,
+        constants: Mapping[str, Any],
+        *,
+        schema: Schema | None = None,
+        sheet: str | None = None,
+        ignore: Collection[str] = (),
+        decimal: DecimalMark = None,
+    ) -> "Catalogue":
+        """`source` is a path or a DataFrame. `schema` may add columns to the model's own."""
+        schema, is_file = schema or model.schema, isinstance(source, str | Path)
+        _, faults, _ = schema.read(constants, partial=True)
+        if faults:
+            raise InputError(faults)
+        table = read_table(Path(source), schema, sheet) if is_file else _from_frame(source)
+        try:
+            layout = Layout.of(
+                table.headers,
+                table.rows,
+                schema,
+                constants,
+                ignore=ignore,
+                decimal=decimal,
+                fallback=table.decimal,
+            )
+        except InputError as error:
+            raise InputError(error.faults, str(source) if is_file else "") from None
+        return cls(model, table, RowReader(model, layout, constants, table.width))
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.table.warnings + self.reader.layout.warnings
+
+    @property
+    def names(self) -> list[str]:
+        """What to call each item: its first cell, unless that is a parameter."""
+        if all(column.position for column in self.reader.layout.columns):
+            return [str(row[0]) for row in self.table.rows]
+        return [f"row {number}" for number in self.table.numbers]
+
+    def result_columns(self, results: Sequence[Fields]) -> dict[str, str]:
+        """Each result field and its header, which gives way to a header of the user's own."""
+        present = dict.fromkeys(name for fields in results for name in fields)
+        names = [*LEADING, *(n for n in present if n not in (*LEADING, "message")), "message"]
+        taken = {str(header).strip().lower() for header in self.table.headers}
+        headers = {}
+        for name in names:
+            headers[name] = name
+            while headers[name] in taken:
+                headers[name] = "result_" + headers[name]
+        return headers
+
+    def joined(self, results: Sequence[Fields]) -> tuple[list[Any], Iterator[list[Any]]]:
+        """The headers and rows of the user's table with the results appended."""
+        columns = self.result_columns(results)
+        rows = (
+            [*row, *map(fields.get, columns)]
+            for row, fields in zip(self.table.rows, results, strict=True)
+        )
+        return [*self.table.headers, *columns.values()], rows
+
+    def frame(self, source: Any, results: Sequence[Fields]) -> Any:
+        import pandas as pd
+
+        if not isinstance(source, pd.DataFrame):
+            source = pd.DataFrame(self.table.rows, columns=self.table.headers)
+        columns = self.result_columns(results)
+        appended = pd.DataFrame(list(results), columns=list(columns), index=source.index)
+        return pd.concat([source, appended.rename(columns=columns)], axis=1)
+
+
+def _from_frame(frame: Any) -> Table:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"the items must be a DataFrame or a file's path, not {type(frame).__name__}"
+        )
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Table(list(frame.columns), rows, list(frame.index), frame.shape[1])

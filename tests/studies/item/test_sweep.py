@@ -1,0 +1,69 @@
+import io
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import formulations
+
+EOQ = {"demand": 1200, "order_cost": 80, "unit_cost": 0, "holding_cost": 2}
+
+
+def test_a_two_way_sweep_equals_single_solves(example):
+    table = formulations.sweep("progressive-credit", {"M": "10d:30d:10d", "A": "±50%"}, **example)
+    assert table["order_cost"].tolist() == [200, 400, 600] * 3
+    for row in table.itertuples():
+        alone = formulations.solve(
+            "progressive-credit",
+            **example | {"credit_period": row.credit_period, "order_cost": row.order_cost},
+        )
+        assert (row.case, row.cost) == (alone.case, approx(alone.cost, rel=1e-9))
+        assert row.cost_change == approx(100 * (alone.cost / 845_340.121 - 1), abs=1e-6)
+
+
+def test_no_change_among_changes_is_the_base():
+    table = formulations.sweep("general", {"h": "-50%,0%,+50%"}, **EOQ)
+    assert table["holding_cost"].tolist() == [1, 2, 3]
+
+
+def test_a_sweep_is_one_run(example, monkeypatch):
+    from formulations.solver.stacking.ipopt import Ipopt
+
+    runs, original = [], Ipopt.run
+    monkeypatch.setattr(Ipopt, "run", lambda *a, **k: runs.append(1) or original(*a, **k))
+    assert len(formulations.sweep("progressive-credit", {"A": "100:590:10"}, **example)) == 50
+    assert len(runs) == 1
+
+
+def test_elasticities_of_the_eoq():
+    table = formulations.elasticities("general", **EOQ)
+    found = table.loc[["demand", "order_cost", "holding_cost"], ["cycle", "order_quantity", "cost"]]
+    assert found.to_numpy().ravel() == approx(
+        [-0.5, 0.5, 0.5, 0.5, 0.5, 0.5, -0.5, -0.5, 0.5], abs=1e-5
+    )
+
+
+def test_sweep_at_the_command_line(run):
+    done = run("sweep", "progressive-credit", "--vary", "M=10d,70d", "--csv")
+    assert done.code == 1
+    assert pd.read_csv(io.StringIO(done.out))["status"].tolist() == ["optimal", "invalid"]
+    assert (
+        "3.3"
+        in run("sweep", "progressive-credit", "--vary", "M=10d,20d", "--vary", "N=40d,60d").out
+    )
+    assert "cannot change alone" in run("sweep", "random-payment", "--elasticities").out
+
+
+@pytest.mark.parametrize(
+    ("vary", "words"),
+    [
+        ("demnad=1,2", "did you mean"),
+        ("A=1:1e9:1", "the limit is"),
+        ("A=5:1:1", "does not lead"),
+        ("A=x", "'x'"),
+    ],
+)
+def test_bad_sweeps(run, vary, words):
+    done = run("sweep", "progressive-credit", "--vary", vary)
+    assert done.code == 2
+    assert words in done.err
