@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,29 @@ set_option = click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def prove_options(default: bool) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command the argument `prove`, as the Python functions take it."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @click.option(
+            "--prove/--no-prove",
+            default=None,
+            help=f"Prove the optimum by branch and bound.  [default: {'on' if default else 'off'}]",
+        )
+        @click.option(
+            "--proof-seconds",
+            type=click.FloatRange(0, min_open=True),
+            help="Prove, and allow this long for an item.  [default: 5]",
+        )
+        @wraps(command)
+        def with_prove(prove: bool | None, proof_seconds: float | None, **more: Any) -> None:
+            command(prove=prove is not False and (proof_seconds or prove or default), **more)
+
+        return with_prove
+
+    return decorate
 
 
 def pairs(settings: Iterable[str], option: str = "--set") -> dict[str, str]:

@@ -11,6 +11,7 @@ from formulations.cli.common import (
     keep_input,
     open_problem,
     print_json,
+    prove_options,
     set_option,
     source_argument,
     warn,
@@ -38,8 +39,14 @@ _PICTURES = {
     show_default=True,
     help="Which picture.",
 )
+@prove_options(default=True)
 def solve(
-    source: str, settings: tuple[str, ...], as_json: bool, plot: Path | None, kind: str
+    source: str,
+    settings: tuple[str, ...],
+    as_json: bool,
+    plot: Path | None,
+    kind: str,
+    prove: bool | float,
 ) -> None:
     """The best policy, and the best in every case.
 
@@ -49,7 +56,7 @@ def solve(
 
     if kind != "cost" and not plot:
         raise InputError("--kind needs --plot FILE")
-    result = solve_item(open_problem(source, settings).item())
+    result = solve_item(open_problem(source, settings).item(), prove)
     if plot and result.has_policy:
         from formulations import plots
         from formulations.report.pictures.canvas import check_picture_path, save
@@ -119,14 +126,15 @@ def models(name: str | None, template: bool) -> None:
 @source_argument
 @click.option("-o", "--output", type=FILE, required=True, help="The HTML file to write.")
 @set_option
-def report(source: str, output: Path, settings: tuple[str, ...]) -> None:
+@prove_options(default=True)
+def report(source: str, output: Path, settings: tuple[str, ...], prove: bool | float) -> None:
     """One HTML page with the policy, cases and pictures."""
     from formulations.report.page import write_report
     from formulations.studies.item.solve import solve_item
 
     keep_input(source, output)
     problem = open_problem(source, settings)
-    result = solve_item(problem.item())
+    result = solve_item(problem.item(), prove)
     write_report(result, output, problem.title)
     warn(result.warnings)
     click.echo(f"Wrote {output}", err=True)

@@ -17,6 +17,7 @@ from formulations.cli.common import (
     keep_input,
     pairs,
     print_json,
+    prove_options,
     set_option,
     warn,
 )
@@ -113,8 +114,14 @@ def _write(catalogue: Catalogue, results: list[Fields], output: Path | None) -> 
     default=True,
     help="Keep the rows that an interrupted run to the same output finished (the default).",
 )
+@prove_options(default=False)
 def batch(
-    output: Path | None, workers: int, scheduler: str | None, resume: bool, **source: Any
+    output: Path | None,
+    workers: int,
+    scheduler: str | None,
+    resume: bool,
+    prove: bool | float,
+    **source: Any,
 ) -> None:
     """Solve a CSV, TSV or xlsx table with one item in each row."""
     from concurrent.futures import BrokenExecutor
@@ -122,6 +129,7 @@ def batch(
     from tqdm import tqdm
 
     from formulations.io.journal import Journal
+    from formulations.solver.proof.prove import Budget
     from formulations.studies.result_rows import is_solved
     from formulations.studies.tables.batch import solve_catalogue
     from formulations.studies.tables.catalogue import Catalogue
@@ -140,7 +148,7 @@ def batch(
             dask_cluster(scheduler) if scheduler else process_pool(workers) as executor,
             tqdm(total=len(catalogue.table.rows), **_PROGRESS_BAR) as bar,
         ):
-            results = solve_catalogue(catalogue, executor, journal, bar.update)
+            results = solve_catalogue(catalogue, executor, journal, bar.update, Budget.asked(prove))
     except (KeyboardInterrupt, BrokenExecutor) as stop:
         is_interrupt = isinstance(stop, KeyboardInterrupt)
         kept = (
@@ -162,6 +170,8 @@ def batch(
     tally = ", ".join(
         f"{n:,} {status}" for status, n in Counter(f["status"] for f in results).items()
     )
+    if prove:
+        tally += f"; {sum(fields['proved'] for fields in results):,} proved"
     noted = sum(bool(fields["message"]) for fields in results)
     click.echo(
         f"Rows: {tally}." + f" See the message column of {noted:,}." * bool(noted),
@@ -182,8 +192,14 @@ def batch(
     "--time-limit", type=float, default=150.0, show_default=True, help="Seconds to search."
 )
 @json_option
+@prove_options(default=False)
 def portfolio(
-    output: Path | None, gap: float, time_limit: float, as_json: bool, **source: Any
+    output: Path | None,
+    gap: float,
+    time_limit: float,
+    as_json: bool,
+    prove: bool | float,
+    **source: Any,
 ) -> None:
     """Plan items that share a budget, a store or a number of orders."""
     from formulations.report.text import describe_portfolio
@@ -193,7 +209,7 @@ def portfolio(
 
     limits = {name: source.pop(name) for name in LIMITS}
     catalogue = _open(open_items, output, **source)
-    plan = plan_catalogue(catalogue, limits, gap, time_limit)
+    plan = plan_catalogue(catalogue, limits, gap, time_limit, prove)
     if output and plan.items:
         _write(catalogue, [fields_of(item) for item in plan.items], output)
     names = catalogue.names

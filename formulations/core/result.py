@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -13,7 +14,8 @@ class Status(StrEnum):
     """How a solve, a case or a portfolio ended. Members compare equal to their text.
 
     `optimal` is the best policy. `at_limit` is the best within a search limit that binds.
-    `infeasible` means that no policy satisfies the model, and `failed` that IPOPT did not converge.
+    `feasible` is a valid policy that an unsettled case might beat. `infeasible` means that no
+    policy satisfies the model, and `failed` that IPOPT did not converge.
 
     >>> Status.AT_LIMIT == "at_limit"
     True
@@ -25,7 +27,7 @@ class Status(StrEnum):
     INFEASIBLE = "infeasible"
     FAILED = "failed"
     FEASIBLE = "feasible"
-    """Of a portfolio only: the plan meets the limits, but its gap is not closed."""
+    """The policy or plan is valid, but a case that might beat it could not be settled."""
     EMPTY = "empty"
     """Of a case only: no policy satisfies its condition."""
 
@@ -38,6 +40,21 @@ class Effort:
     iterations: int
     seconds: float
     nodes: int
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """What a proof established. The fields are those of a `Result`."""
+
+    proved: bool = False
+    bound: float | None = None
+    gap: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON has no infinity, so a bound that says nothing is left empty."""
+        return {
+            name: x if x is None or math.isfinite(x) else None for name, x in vars(self).items()
+        }
 
 
 class Printable:
@@ -96,6 +113,7 @@ class Result(_OutputsAsAttributes, Printable):
         components: Signed amounts that add up to `cost`.
         warnings: Sentences on likely slips, search limits and jumps.
         solver: IPOPT's `runs` and `iterations`, the `seconds`, and the quadrature's `nodes`.
+        proved, bound, gap: What `prove=True` established. Else False, None and None.
         cases: Each case's `condition`, `status` and best policy.
 
     >>> from formulations import solve
@@ -117,10 +135,27 @@ class Result(_OutputsAsAttributes, Printable):
     cases: list[CaseResult] = field(repr=False)
     _item: Item = field(repr=False, compare=False)
     _maximizes_profit: bool = field(repr=False, compare=False)
+    _certificate: Certificate = field(default=Certificate(), repr=False, compare=False)
+
+    @property
+    def proved(self) -> bool:
+        """No policy within the search limits is better by over 1e-6 of the objective."""
+        return self._certificate.proved
+
+    # A model's own outputs of these names come first.
+    @property
+    def bound(self) -> float | None:
+        """What no policy can beat: below a cost, or above a profit. None without a proof."""
+        return self.outputs.get("bound", self._certificate.bound)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance of the bound from the objective, as a share of the objective."""
+        return self.outputs.get("gap", self._certificate.gap)
 
     @property
     def has_policy(self) -> bool:
-        return self.status in (Status.OPTIMAL, Status.AT_LIMIT)
+        return self.status in (Status.OPTIMAL, Status.AT_LIMIT, Status.FEASIBLE)
 
     @property
     def objective(self) -> str:
@@ -137,6 +172,7 @@ class Result(_OutputsAsAttributes, Printable):
             "model": self.model,
             "status": self.status.value,
             "case": self.case,
+            **self._certificate.to_dict(),
             **numbers_of(self),
             "objective": self.objective,
             "components": dict(self.components),

@@ -33,8 +33,12 @@ class Production:
         stockout: Expr,
         backlog: Backlog | None,
     ) -> "Production":
-        end = case.decision("production_time", 0, stockout, "production end")
-        caught_up = case.decision("catch_up_time", 0, end, "backlog cleared") if backlog else 0
+        end = case.decision("production_time", 0, stockout, "production end", implied=True)
+        caught_up = (
+            case.decision("catch_up_time", 0, end, "backlog cleared", implied=True)
+            if backlog
+            else 0
+        )
         return cls(case, rule, demand, rate, end, caught_up, backlog)
 
     def balance(self, stock: Stock) -> None:

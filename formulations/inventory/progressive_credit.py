@@ -57,6 +57,6 @@ def _last_payment(flow: Flow, invoice: Expr, price: Expr, first: Expr) -> Expr:
         return first
     if case.when(invoice > case.symbol("all takings", price * flow.sold_by(flow.stockout)), short):
         return flow.stockout
-    paid_off = case.decision("balance_cleared", first, flow.stockout, "paid off")
+    paid_off = case.decision("balance_cleared", first, flow.stockout, "paid off", implied=True)
     case.require(price * flow.sold_by(paid_off) == invoice)
     return paid_off

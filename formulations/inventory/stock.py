@@ -4,17 +4,18 @@ With W = I exp(hazard), the balance dI/dt = supply - demand - hazard' I becomes
 W(t) = the integral from t to the stock-out of (demand - supply) exp(hazard).
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from pyomo.core.expr import exp
 
 from formulations.inventory.decay import Decay
-from formulations.inventory.intervals import Curve, flat, overlap
+from formulations.inventory.intervals import Curve, Interval, flat, overlap
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.ordering import identity
+from formulations.modeling.pieces import Piece, pieces
 from formulations.modeling.quadrature import Panel, Quadrature
 
 
@@ -74,6 +75,9 @@ class Stock:
         appeal: Further sales a year for each unit on hand.
         supply: A pair: the units that arrive a year, and the time at which they stop.
 
+    The demand, the hazard and a weight may ask `case` about their time, as in
+    `lambda t: a + b * case.smaller(t, ramp_end)`. The integrals are then split at that kink.
+
     `initial` is the lot, `level(t)` the stock, `held()` its integral and `sold()` the sales.
 
     >>> stock = Stock(Case(), Quadrature(), lambda t: 100, end=0.5)
@@ -95,17 +99,31 @@ class Stock:
     ) -> None:
         self.case, self.rule, self.demand, self.appeal = case, rule, demand, appeal
         self.start, self.end = start, end
-        stretches = list(self._stretches(decay, supply))
-        ends = tuple(identity(time) for stretch in stretches for time in stretch[:2])
+        stretches = [
+            (piece, rate, hazard)
+            for first, last, rate, hazard in self._stretches(decay, supply)
+            for piece in pieces(case, _both(demand, hazard), first, last)
+        ]
+        ends = tuple(
+            identity(time) for piece, _, _ in stretches for time in (piece.start, piece.end)
+        )
         # Cases that differ only in later questions share the phases, and so their integrals.
         self._phases = case.reuse(ends, lambda: self._chain(stretches))
 
-    def _chain(self, stretches: list[tuple[Expr, Expr, Expr, Curve]]) -> list[_Phase]:
+    def _chain(self, stretches: list[tuple[Piece, Expr, Curve]]) -> list[_Phase]:
         phases: list[_Phase] = []
-        for first, last, rate, hazard in reversed(stretches):
+        for piece, rate, hazard in reversed(stretches):
             weighted = phases[0].weighted_at_start if phases else 0
             phases.insert(
-                0, _Phase(self.rule, first, last, self._net_demand(rate), hazard, weighted)
+                0,
+                _Phase(
+                    self.rule,
+                    piece.start,
+                    piece.end,
+                    piece.of(self._net_demand(rate)),
+                    piece.of(hazard),
+                    weighted,
+                ),
             )
         return phases
 
@@ -154,12 +172,16 @@ class Stock:
         as a `Discounting`.
         """
         if start is None and end is None:
-            return sum(phase.held(phase.start, phase.end, weight) for phase in self._phases)
-        window = self._window(start, end)
-        parts = [
-            (phase, overlap(self.case, (phase.start, phase.end), window)) for phase in self._phases
-        ]
-        return sum(phase.held(*part, weight) for phase, part in parts if part)
+            parts: list[Interval | None] = [(phase.start, phase.end) for phase in self._phases]
+        else:
+            window = self._window(start, end)
+            parts = [overlap(self.case, (phase.start, phase.end), window) for phase in self._phases]
+        return sum(
+            phase.held(piece.start, piece.end, piece.of(weight))
+            for phase, part in zip(self._phases, parts, strict=True)
+            if part
+            for piece in pieces(self.case, weight, *part)
+        )
 
     def sold(self, start: Expr = None, end: Expr = None, weight: Curve = flat) -> Expr:
         """The integral of sales * weight, in units. The arguments are those of `held`."""
@@ -169,7 +191,16 @@ class Stock:
         if not part:
             return 0
         drawn = 0 if is_zero(self.appeal) else self.appeal * self.held(start, end, weight)
-        return self.rule.integral(lambda t: self.demand(t) * weight(t), *part) + drawn
+        return drawn + sum(
+            self.rule.integral(
+                piece.of(lambda t: self.demand(t) * weight(t)), piece.start, piece.end
+            )
+            for piece in pieces(self.case, _both(self.demand, weight), *part)
+        )
 
     def _window(self, start: Expr, end: Expr) -> tuple[Expr, Expr]:
         return self.start if start is None else start, self.end if end is None else end
+
+
+def _both(first: Curve, second: Curve) -> Callable[[Expr], object]:
+    return lambda t: (first(t), second(t))

@@ -3,10 +3,11 @@
 In: formulas with integrals and conditions. Out: Pyomo expressions, and a disjunction of cases.
 """
 
-from formulations.modeling.cases import Case, Region, derive_regions
+from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import add_cases
 from formulations.modeling.distributions import Exponential, Gamma, Observed, Uniform
 from formulations.modeling.quadrature import Panel, Quadrature, power
+from formulations.modeling.regions import Region, derive_regions
 
 __all__ = [
     "Case",

@@ -1,13 +1,9 @@
-"""Derive the regions of a model from the conditions that its author states.
-
-The author's function is run once for every way in which its questions can be answered.
-"""
+"""The questions that the author of a model asks, and the answers of one case."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Hashable, Sequence, Sized
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from pyomo.core import value
@@ -16,38 +12,39 @@ from pyomo.core.expr import InequalityExpression
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_data, is_number
 from formulations.modeling.ordering import Order, Ordering, identity
-from formulations.modeling.wording import distinct_names, read_conditions
-
-MAX_REGIONS = 2000
 
 Returned = TypeVar("Returned")
 
 
-@dataclass(eq=False)
-class Region(Generic[Returned]):
-    """One case of a model, as `derive_regions` and `add_cases` return it.
+_DEEPEST_SORTED = 30
+"""Sorting the data only spares empty cases, and takes too long down a long chain of questions."""
 
-    Attributes:
-        name: Its labels, with as much of its condition as tells it from the others.
-        condition: Where it holds, in words.
-        returned: What the author's function returned there.
-        path: The answer to each question that led to it.
+_PROBE = 0.4142
+"""Where in a piece a curve is tried. No author writes this share as a kink."""
 
-    >>> (region,) = derive_regions(lambda case: 7)
-    >>> region.name, region.condition, region.returned
-    ('only case', 'always', 7)
-    """
+_QUESTION_IN_CURVE = (
+    "a function of time may only compare its time itself with a term that does not hold it, as in "
+    "`lambda t: a if case.when(t <= end) else b`: solve the condition for t"
+)
 
-    name: str
-    condition: str
-    returned: Returned
-    path: tuple[int, ...] = field(repr=False)
-    borders: list[Order] = field(repr=False)
-    constraints: list[Expr] = field(repr=False)
-    definitions: list[tuple[Expr, Expr]] = field(repr=False)
-    decisions: list[tuple[Expr, Expr, Expr]] = field(repr=False)
-    guards: list[Order] = field(repr=False)
-    assumptions: list[Order] = field(repr=False)
+
+class _Piece(NamedTuple):
+    time: Expr
+    start: Expr
+    end: Expr
+    is_probe: bool
+
+
+class _KinkError(Exception):
+    def __init__(self, time: Expr) -> None:
+        self.time = time
+
+
+class Decision(NamedTuple):
+    variable: Expr
+    lower: Expr
+    upper: Expr
+    is_implied: bool
 
 
 class Case:
@@ -63,6 +60,7 @@ class Case:
     The arguments are for `derive_regions`. A plain `Case()` answers questions about numbers.
 
     >>> from pyomo.environ import Var
+    >>> from formulations.modeling import derive_regions
     >>> T = Var(name="T"); T.construct()
     >>> def interest(case):
     ...     return 0 if case.when(T <= 0.1, "paid in time", "late") else 5 * (T - 0.1)
@@ -79,6 +77,8 @@ class Case:
     ) -> None:
         self._built = {} if built is None else built
         self._reuses = 0
+        self._piece: _Piece | None = None
+        self._is_finished = self._prefers_last = False
         self._variables = variables
         self._script = script
         self._settle_data = settle_data
@@ -87,7 +87,7 @@ class Case:
         self._known = Ordering()
         self._borders: list[Order] = []
         self._guards: list[Order] = []
-        self._decisions: list[tuple[Expr, Expr, Expr]] = []
+        self._decisions: list[Decision] = []
         self._assumptions: list[Order] = []
         self._constraints: list[Expr] = []
         self._definitions: list[tuple[Expr, Expr]] = []
@@ -114,7 +114,7 @@ class Case:
 
     def label(self, words: str) -> None:
         """Add words to the name of this case, such as a paper's case number."""
-        if words:
+        if words and not self._piece:
             self._labels.append(words)
 
     def symbol(self, name: str, term: Expr) -> Expr:
@@ -137,12 +137,17 @@ class Case:
             constraint = order.low <= order.high
         self._constraints.append(constraint)
 
-    def decision(self, name: str, lower: Expr, upper: Expr, symbol: str = "") -> Expr:
-        """A further variable of this case. Its limits may be other decisions."""
+    def decision(
+        self, name: str, lower: Expr, upper: Expr, symbol: str = "", *, implied: bool = False
+    ) -> Expr:
+        """A further variable of this case. Its limits may be other decisions.
+
+        An `implied` one is no choice: an equality that you `require` determines it.
+        """
         if self._variables is None:
             raise InputError(f"the decision {name} needs a block to live on: use add_cases")
         variable = self.symbol(symbol or name, self._variables(name))
-        self._decisions.append((variable, lower, upper))
+        self._decisions.append(Decision(variable, lower, upper, implied))
         self.require(lower <= variable)
         self.require(variable <= upper)
         return variable
@@ -166,15 +171,63 @@ class Case:
         return second if self.at_most(first, second) else first
 
     def reuse(self, key: Hashable, build: Callable[[], Returned]) -> Returned:
-        """`build()`, or what it gave in an earlier case that was the same up to this point."""
+        """`build()`, or what it gave in an earlier case that was the same up to this point.
+
+        If `build` splits the case or adds to it, it is run anew each time.
+        """
         self._reuses += 1
         place = (tuple(self._path), self._reuses, key)
-        if place not in self._built:
-            self._built[place] = build()
-        return self._built[place]
+        if place in self._built:
+            return self._built[place]
+        before, built = self._extent(), build()
+        if self._extent() == before:
+            self._built[place] = built
+        return built
+
+    def _extent(self) -> tuple[int, ...]:
+        records: list[Sized] = [self._path, self._labels, self._known.facts, self._symbols]
+        return (*map(len, records), len(self._constraints), len(self._definitions), self._reuses)
+
+    def _kink_of(self, curve: Callable[[Expr], object], start: Expr, end: Expr) -> Expr | None:
+        """A time between `start` and `end` that the curve compares its argument with, if any."""
+        try:
+            self._evaluate(curve, start + _PROBE * (end - start), start, end, is_probe=True)
+        except _KinkError as kink:
+            return kink.time
+        return None
+
+    def _evaluate(
+        self,
+        curve: Callable[[Expr], Returned],
+        time: Expr,
+        start: Expr,
+        end: Expr,
+        is_probe: bool = False,
+    ) -> Returned:
+        """The curve at a time inside a piece, whose ends answer its questions about that time."""
+        outer, self._piece = self._piece, _Piece(time, start, end, is_probe)
+        try:
+            return curve(time)
+        finally:
+            self._piece = outer
+
+    def _place_in_piece(self, order: Order, piece: _Piece) -> bool | None:
+        time_is_low = identity(order.low) == identity(piece.time)
+        if not time_is_low and identity(order.high) != identity(piece.time):
+            return None
+        other = order.high if time_is_low else order.low
+        if self._known.implies(Order(piece.end, other)):
+            return time_is_low
+        if self._known.implies(Order(other, piece.start)):
+            return not time_is_low
+        if piece.is_probe:
+            raise _KinkError(other)
+        raise InputError(_QUESTION_IN_CURVE)
 
     def _decide(self, order: Order) -> bool:
-        if self._settle_data:
+        if self._piece and (placed := self._place_in_piece(order, self._piece)) is not None:
+            return placed
+        if self._settle_data and len(self._path) < _DEEPEST_SORTED:
             self._sort_data(order.low, order.high)
             self._sort_data(order.high, order.low)
         if self._known.implies(order):
@@ -198,15 +251,27 @@ class Case:
                     self._guard(order)
 
     def _guard(self, order: Order) -> bool:
+        self._check_may_split()
         low, high = value(order.low), value(order.high)
         answer = bool(low < high if order.strict else low <= high)
         self._guards.append(order if answer else order.opposite())
         self._known.add(self._guards[-1])
         return answer
 
+    def _check_may_split(self) -> None:
+        if self._piece and not self._piece.is_probe:
+            raise InputError(_QUESTION_IN_CURVE)
+        if self._is_finished:
+            raise InputError(
+                "a question was put to a case that is already finished, so its answer would be "
+                "lost: do not keep `case` in what `reuse` returns, and ask before building it"
+            )
+
     def _fork(self, width: int) -> int:
+        self._check_may_split()
         depth = len(self._path)
-        self._path.append(self._script[depth] if depth < len(self._script) else 0)
+        unscripted = width - 1 if self._prefers_last else 0
+        self._path.append(self._script[depth] if depth < len(self._script) else unscripted)
         self._widths.append(width)
         return self._path[-1]
 
@@ -238,66 +303,3 @@ def _order(condition: Expr) -> Order:
 
 def _is_literal(term: Expr) -> bool:
     return not is_number(term) and term.is_constant()
-
-
-def derive_regions(
-    formulate: Callable[[Case], Returned],
-    *,
-    variables: Callable[[str], Expr] | None = None,
-    settle_data: bool = False,
-    paths: Iterable[tuple[int, ...]] | None = None,
-) -> list[Region[Returned]]:
-    """Run a function once for every way in which its questions can be answered.
-
-    Args:
-        formulate: Takes a `Case`, and may return anything.
-        variables: Gives the Var for each name that is passed to `Case.decision`.
-        settle_data: Answer questions about mutable Params alone from their present values. The
-            regions then hold only for data that satisfy their `guards`.
-        paths: Derive only the regions with these `path`s.
-
-    Returns:
-        A `Region` for each case.
-
-    Raises:
-        InputError: A condition is not one inequality, or there are over 2,000 cases.
-
-    >>> from pyomo.environ import Var
-    >>> x = Var(name="x"); x.construct()
-    >>> def tariff(case):
-    ...     return 1 if case.when(x <= 2) else 2 if case.when(x <= 5) else 3
-    >>> [region.condition for region in derive_regions(tariff)]
-    ['x ≤ 2', '2 < x ≤ 5', 'x > 5']
-    """
-    pending = [()] if paths is None else list(paths)[::-1]
-    runs: list[tuple[Case, Returned]] = []
-    built: dict[Hashable, Any] = {}
-    while pending:
-        script = pending.pop()
-        case = Case(variables, script, settle_data, built)
-        runs.append((case, formulate(case)))
-        for depth in range(len(script), len(case._path)):
-            options = range(case._widths[depth] - 1, 0, -1)
-            pending += [(*case._path[:depth], option) for option in options]
-        if len(runs) + len(pending) > MAX_REGIONS:
-            raise InputError(f"the model has more than {MAX_REGIONS} cases, which is the limit")
-
-    runs.sort(key=lambda run: run[0]._path)
-    borders = [case._needed_borders() for case, _ in runs]
-    clauses = [read_conditions(b, case._show) for b, (case, _) in zip(borders, runs, strict=True)]
-    names = distinct_names([", ".join(case._labels) for case, _ in runs], clauses)
-    return [
-        Region(
-            name=names[i],
-            condition=", ".join(clauses[i]) or "always",
-            returned=returned,
-            path=tuple(case._path),
-            borders=borders[i],
-            constraints=case._constraints,
-            definitions=case._definitions,
-            decisions=case._decisions,
-            guards=case._guards,
-            assumptions=case._assumptions,
-        )
-        for i, (case, returned) in enumerate(runs)
-    ]

@@ -8,8 +8,9 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct, Disjunction
 
-from formulations.modeling.cases import Case, Region, Returned, derive_regions
+from formulations.modeling.cases import Case, Returned
 from formulations.modeling.marks import Border, Derived, mark
+from formulations.modeling.regions import Region, derive_regions
 
 
 def add_cases(block: BlockData, formulate: Callable[[Case], Returned]) -> list[Region[Returned]]:

@@ -1,5 +1,6 @@
 """Numbers in words that the terminal and the page share."""
 
+import math
 from typing import Any
 
 from formulations.core.result import CaseResult, Result, Status, numbers_of
@@ -68,11 +69,36 @@ def recommendation(result: Result) -> str:
         if rest > 1e-9 * invoice:
             payments.append(f"{amount(rest)} from takings by {day_number(out['paid_off_time'])}")
         text += f" Pay {' and the other '.join(payments)}."
+    if result.status is Status.FEASIBLE:
+        return "The best policy found, which may not be the best: " + text
     return (
         "Not an optimum; the best within the search limits: " + text
         if result.status is Status.AT_LIMIT
         else text
     )
+
+
+def proof_sentence(result: Result) -> str:
+    """What was proved, or nothing if no proof was asked for."""
+    proof = result._certificate
+    if proof.bound is None:
+        return ""
+    if result.proved and not result.has_policy:
+        return "Proved: no policy within the search limits satisfies the model."
+    if not math.isfinite(proof.bound):
+        return "Not proved: no bound was reached in the time allowed."
+    beats = "earns more" if result.objective == "profit" else "costs less"
+    claim = f"no policy within the search limits {beats} than {_outwards(proof.bound, result)}"
+    claim += "" if proof.gap is None else f" (gap {proof.gap:.1e})"
+    return f"Proved: {claim}." if result.proved else f"Not proved best, but {claim}."
+
+
+def _outwards(bound: float, result: Result) -> str:
+    """Rounded to the side on which it still holds."""
+    shown = amount(bound)
+    step = 10.0 ** -len(shown.partition(".")[2])
+    side = math.ceil if result.objective == "profit" else math.floor
+    return repr(bound) if "e" in shown else amount(side(bound / step) * step)
 
 
 def summary_rows(result: Result) -> Rows:

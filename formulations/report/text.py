@@ -12,6 +12,7 @@ from formulations.report.phrases import (
     component_rows,
     days,
     number_text,
+    proof_sentence,
     recommendation,
     summary_rows,
     words,
@@ -67,6 +68,8 @@ def describe(shown: Printable) -> str:
 @describe.register
 def describe_result(result: Result) -> str:
     parts = [f"{result.model}: {result.status.value}", paragraph(recommendation(result))]
+    if proof := proof_sentence(result):
+        parts.append(paragraph(proof))
     if result.has_policy:
         parts.append(table(summary_rows(result), left=(0, 1)))
         parts.append(f"Cost {result._item.model.cost_unit}\n{table(component_rows(result))}")
@@ -89,7 +92,7 @@ def describe_evaluation(evaluation: Evaluation) -> str:
         verb = "gain" if own.objective == "profit" else "save"
         verdict += f" The best policy would {verb} {amount(saving)}{share}."
     elif saving is not None:
-        verdict += " No policy within the search limits does better."
+        verdict += " No better policy was found within the search limits."
     return "\n\n".join(
         [
             paragraph(verdict),

@@ -16,9 +16,14 @@ def fields_of(result: Result) -> Fields:
     return fields | {"status": result.status.value, "message": " ".join(result.warnings)}
 
 
+def fields_with_proof(result: Result) -> Fields:
+    fields = fields_of(result)
+    return fields | {k: x for k, x in result._certificate.to_dict().items() if k not in fields}
+
+
 def invalid(error: InputError) -> Fields:
     return {"status": INVALID, "message": "; ".join(error.faults)}
 
 
 def is_solved(fields: Fields) -> bool:
-    return fields["status"] in ("optimal", "at_limit")
+    return fields["status"] in ("optimal", "at_limit", "feasible")

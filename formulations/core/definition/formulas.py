@@ -9,10 +9,11 @@ from pyomo.core.base.block import BlockData
 
 from formulations.core.definition.model import Model, Outcome
 from formulations.errors import InputError
-from formulations.modeling.cases import Case, Region, derive_regions
+from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import add_regions, variables_on
 from formulations.modeling.expressions import Expr, is_number, is_pyomo_term
 from formulations.modeling.quadrature import Quadrature
+from formulations.modeling.regions import Region, derive_regions
 from formulations.parameters.parameter import Kind
 
 

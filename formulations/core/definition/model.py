@@ -9,7 +9,7 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, SupportsIndex
 
-from formulations.core.definition.search_limits import CycleSearch, Lattice, Search
+from formulations.core.definition.search_limits import CycleSearch, Search, WholeCycles
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_pyomo_term
@@ -153,7 +153,7 @@ class Item:
         ]
 
     @property
-    def lattice(self) -> Lattice | None:
+    def lattice(self) -> WholeCycles | None:
         return self.model.search.lattice(self.values)
 
     def changed(self, changes: Mapping[str, Any]) -> Item:

@@ -20,12 +20,18 @@ _WHOLE_DAYS = Parameter("whole_days", "", Kind.FLAG, "keep the cycle to whole da
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
-    """The cycle is tied to a positive whole number, called `name`."""
+class WholeCycles:
+    """The cycle is k / unit, or if `inverse`, unit / k. `name` says what the whole k counts."""
 
     name: str
-    cycle_of: Callable[[Expr], Expr]
-    count_of: Callable[[Expr], Expr]
+    unit: Expr
+    inverse: bool = False
+
+    def cycle_of(self, count: Expr) -> Expr:
+        return self.unit / count if self.inverse else count / self.unit
+
+    def count_of(self, cycle: Expr) -> Expr:
+        return self.unit / cycle if self.inverse else cycle * self.unit
 
     def cycles_near(self, cycle: float, steps: int = 1) -> list[float]:
         """The allowed cycle nearest to `cycle`, and up to `steps` more on each side."""
@@ -33,7 +39,7 @@ class Lattice:
         return [self.cycle_of(k) for k in range(max(nearest - steps, 1), nearest + steps + 1)]
 
 
-DAYS = Lattice("days", lambda days: days / DAYS_PER_YEAR, lambda cycle: cycle * DAYS_PER_YEAR)
+DAYS = WholeCycles("days", DAYS_PER_YEAR)
 
 
 class Search(ABC):
@@ -46,7 +52,17 @@ class Search(ABC):
     def limits(self, values: Mapping[str, Any]) -> tuple[float, float]: ...
 
     @abstractmethod
-    def lattice(self, values: Mapping[str, Any]) -> Lattice | None: ...
+    def lattice(self, values: Mapping[str, Any]) -> WholeCycles | None: ...
+
+    def widened(
+        self, values: Mapping[str, Any], limits: tuple[float, float], factors: tuple[float, float]
+    ) -> tuple[float, float]:
+        """The limits, with those that were derived moved outwards by their factors."""
+        down, up = (
+            1 if values[name] is not None else f
+            for name, f in zip(self.limit_names, factors, strict=True)
+        )
+        return limits[0] / down, limits[1] * up
 
 
 def economic_cycle(order_cost: float, yearly_carrying: float, demand_shape: float = 1) -> float:
@@ -69,10 +85,14 @@ def _range_is_ordered(p: Values) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class CycleSearch(Search):
-    """`typical(p)` is a rough cycle for the data, and `ceiling(p)` the longest worth a look."""
+    """`typical(p)` is a rough cycle for the data, and `ceiling(p)` the longest worth a look.
+
+    Beyond `end(p)` the formulas do not hold, so not even a widened search goes there.
+    """
 
     typical: Callable[[Values], float] | None = None
     ceiling: Callable[[Values], float] | None = None
+    end: Callable[[Values], float] | None = None
 
     parameters = (
         Parameter("min_cycle", "", Kind.DURATION, "shortest cycle searched", default=None, above=0),
@@ -90,8 +110,15 @@ class CycleSearch(Search):
             longest = max(longest, 2 * (p.min_cycle or p.whole_days / DAYS_PER_YEAR))
         return p.min_cycle or min(HOUR, typical / 100 or HOUR, longest / 1000), longest
 
-    def lattice(self, values: Mapping[str, Any]) -> Lattice | None:
+    def lattice(self, values: Mapping[str, Any]) -> WholeCycles | None:
         return DAYS if values["whole_days"] else None
+
+    def widened(
+        self, values: Mapping[str, Any], limits: tuple[float, float], factors: tuple[float, float]
+    ) -> tuple[float, float]:
+        shortest, longest = super().widened(values, limits, factors)
+        end = self.end(SimpleNamespace(**values)) if self.end else math.inf
+        return shortest, max(min(longest, end), limits[1])
 
 
 def _no_whole_days(p: Values) -> str | None:
@@ -118,6 +145,5 @@ class OrderSearch(Search):
         # One order is the model's own bound, so the search limit must lie beyond it.
         return p.horizon / (p.max_orders or math.ceil(p.horizon / shortest)), 2 * p.horizon
 
-    def lattice(self, values: Mapping[str, Any]) -> Lattice | None:
-        horizon = values["horizon"]
-        return Lattice("orders", lambda orders: horizon / orders, lambda cycle: horizon / cycle)
+    def lattice(self, values: Mapping[str, Any]) -> WholeCycles | None:
+        return WholeCycles("orders", values["horizon"], inverse=True)

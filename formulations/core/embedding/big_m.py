@@ -10,8 +10,8 @@ from pyomo.core.base.var import VarData
 from formulations.arrays import Floats
 from formulations.core.definition.model import Outcome
 from formulations.core.result import Result, gross_cost
-from formulations.modeling.cases import Region
 from formulations.modeling.marks import Derived, mark
+from formulations.modeling.regions import Region
 from formulations.solver.compile.translate import Translator, column
 from formulations.solver.compile.vectorised import Vectorised
 
@@ -51,7 +51,7 @@ def bound_ports(block: BlockData, regions: list[Region[Outcome]], optimum: Resul
 def _bound_decisions(block: BlockData, regions: list[Region[Outcome]]) -> None:
     """A decision's limits are constraints of each case. Repeat their widest range as bounds."""
     for region in regions:
-        for variable, lower, upper in region.decisions:
+        for variable, lower, upper, _ in region.decisions:
             low, high = compute_bounds_on_expr(lower + 0)[0], compute_bounds_on_expr(upper + 0)[1]
             if variable.bounds != (None, None):
                 low = None if low is None or variable.lb is None else min(low, variable.lb)
@@ -70,7 +70,7 @@ def _sample(variables: list[VarData], regions: list[Region[Outcome]]) -> Floats 
             lower > 0, lower * (upper / lower) ** unit, lower + (upper - lower) * unit
         )
     place = {id(variable): i for i, variable in enumerate(variables)}
-    for variable, _, ceiling in (decision for region in regions for decision in region.decisions):
+    for variable, _, ceiling, _ in (d for region in regions for d in region.decisions):
         if (i := place.get(id(variable))) is not None and (j := place.get(id(ceiling))) is not None:
             points[:, i] = unit[:, i] * points[:, j]
     return points

@@ -13,16 +13,16 @@ from pyomo.core.base.block import BlockData
 from formulations.core.definition.case_names import case_name
 from formulations.core.definition.formulas import fill_block
 from formulations.core.definition.model import Item, Model, Outcome, parts_of
-from formulations.core.definition.search_limits import Lattice
+from formulations.core.definition.search_limits import WholeCycles
 from formulations.core.embedding.big_m import bound_ports
 from formulations.core.result import Result, gross_cost
 from formulations.core.solving.objective_grid import best_along
 from formulations.core.solving.solve import solve_items
 from formulations.errors import InputError
-from formulations.modeling.cases import Region
 from formulations.modeling.expressions import Expr, is_data
 from formulations.modeling.marks import Branch, Derived, SearchLimits, mark
 from formulations.modeling.ordering import identity
+from formulations.modeling.regions import Region
 
 _MORE_ROOM = 30
 _TOLERATED_LOSS = 5
@@ -106,7 +106,7 @@ def _hull(ranges: list[tuple[float, float]]) -> tuple[float, float]:
     return min(low for low, _ in ranges), max(high for _, high in ranges)
 
 
-def _keep_whole(block: BlockData, lattice: Lattice, counts: list[float]) -> None:
+def _keep_whole(block: BlockData, lattice: WholeCycles, counts: list[float]) -> None:
     bounds = (max(math.ceil(min(counts) - 1e-9), 1), math.floor(max(counts) + 1e-9))
     block.whole = Var(within=PositiveIntegers, bounds=bounds, doc=f"the number of {lattice.name}")
     block.is_whole = Constraint(expr=lattice.count_of(block.cycle) == block.whole)

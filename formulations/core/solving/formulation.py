@@ -55,12 +55,13 @@ def _shape_and_numbers(item: Item) -> tuple[Hashable, list[float]]:
 
 @dataclass(frozen=True, eq=False)
 class NamedCase:
-    """A compiled case, with the names of its variables, results and cost components."""
+    """A compiled case, with the names of its variables, results, components and decisions."""
 
     compiled: CompiledCase
     variables: list[str]
     results: list[str]
     components: list[str]
+    decisions: list[str]
 
     def columns(self, x: Floats, data: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """The results and the cost components at each point."""
@@ -68,8 +69,15 @@ class NamedCase:
         split = len(self.results)
         return (
             dict(zip(self.results, table[:split], strict=True)),
-            dict(zip(self.components, table[split:], strict=True)),
+            dict(zip(self.components, table[split:], strict=False)),
         )
+
+    def ranges(self, x: Floats, data: Floats) -> dict[str, Floats]:
+        """For each decision: its value at each point, its lower bound, and its upper bound."""
+        if not self.decisions:
+            return {}
+        table = self.compiled.report(x, data)[0].T[-3 * len(self.decisions) :]
+        return dict(zip(self.decisions, table.reshape(-1, 3, len(x)), strict=True))
 
 
 class Formulation:
@@ -139,12 +147,20 @@ class Formulation:
         results = ["cycle", *(variable.local_name for variable, _ in region.definitions)]
         results += [name for name in region.returned.outputs if name not in results]
         outputs = [*map(block.component, results), *disjunct.amount.values()]
+        chosen = [decision for decision in region.decisions if not decision.is_implied]
+        outputs += [term for d in chosen for term in (d.variable, d.lower, d.upper)]
         compiled = self.compiled.compile(
             combination,
             **{"objective": self.objective, "outputs": list(map(translate, outputs))} | overrides,
         )
         variables = [translate.variables[position].local_name for position in compiled.free]
-        return NamedCase(compiled, variables, results, list(disjunct.amount))
+        return NamedCase(
+            compiled,
+            variables,
+            results,
+            list(disjunct.amount),
+            [d.variable.local_name for d in chosen],
+        )
 
     def finer_case(self, index: int) -> NamedCase:
         """One case with half as many nodes again, to check the quadrature against."""

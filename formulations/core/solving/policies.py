@@ -9,7 +9,9 @@ from formulations.arrays import Floats, Indices
 from formulations.core.solving.formulation import Family, NamedCase
 from formulations.solver.compile.compiled_case import Box
 from formulations.solver.compile.rows import ROUNDING
+from formulations.solver.proof.pruning import minimize_winners
 from formulations.solver.stacking.ipopt import Ipopt
+from formulations.solver.stacking.lattice import Lattice
 from formulations.solver.stacking.minima import Minima, Verdict, objective_table
 from formulations.solver.stacking.minimize import Job, copies_of, minimize
 from formulations.solver.stacking.multistart import place, project
@@ -34,7 +36,18 @@ def solve_cases(
 ) -> list[Minima]:
     """Each case's best policy, over the decisions that are not `fixed`."""
     jobs = [_job(case, family.data, fixed or {}) for case in family.formulation.cases]
-    return minimize(jobs, ipopt, family.formulation.sampling, only_winners=only_winners)
+    return (minimize_winners if only_winners else minimize)(
+        jobs, ipopt, family.formulation.sampling
+    )
+
+
+def whole_jobs(family: Family) -> list[Job]:
+    """Each case over all its decisions, with the cycle tied to whole days or orders if need be."""
+    whole = [item.lattice for item in family.items if item.lattice]
+    lattices = (
+        [Lattice(0, np.array([w.unit for w in whole], float), whole[0].inverse)] if whole else []
+    )
+    return [Job(case.compiled, family.data, lattices=lattices) for case in family.formulation.cases]
 
 
 def price_cases(family: Family, policy: Fixed) -> list[Minima]:
@@ -85,9 +98,13 @@ def round_to_lattice(family: Family, relaxed: list[Minima], ipopt: Ipopt) -> lis
         jobs.append(_job(case, family.data[owners[-1]], {"cycle": cycles}))
 
     rounded = []
-    for before, owner, tried in zip(relaxed, owners, minimize(jobs, ipopt), strict=True):
+    for before, owner, tried in zip(
+        relaxed, owners, minimize(jobs, ipopt, family.formulation.sampling), strict=True
+    ):
         after = Minima.blank(before.case, len(family.data))
         after.status[:] = np.where(before.status == Verdict.SOLVED, Verdict.EMPTY, before.status)
+        # One day that IPOPT could not settle leaves the whole case in doubt.
+        np.minimum.at(after.unconverged, owner, tried.unconverged)
         np.maximum.at(after.status, owner, tried.status)
         for copies in tried.local_minima:
             owned = replace(copies, item=owner[copies.item])

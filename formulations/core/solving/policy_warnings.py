@@ -1,5 +1,6 @@
-"""Warnings about a solution: search limits, and jumps in the cost."""
+"""Warnings about a solution: search limits, decisions on their bounds, and jumps in the cost."""
 
+from collections import defaultdict
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
@@ -34,13 +35,32 @@ def limit_warning(item: Item, best: CaseResult, for_profit: bool) -> str:
         extreme = ("ordering all the time", "never ordering")[side]
         origin, meaning = (
             "derived from the data",
-            f"If that goes on, {extreme} is best: check the inputs.",
+            f"A wider search found no optimum either, so {extreme} may be best: check the inputs.",
         )
     return (
         f"This is not an optimum: the {trend} as the cycle gets {('shorter', 'longer')[side]}, and "
         f"the search stopped at {name} ({origin}), a cycle of "
         f"{amount(best.cycle * DAYS_PER_YEAR)} days. {meaning} To search further, change {name}."
     )
+
+
+def decision_warnings(
+    family: Family, minima: list[Minima], winners: Indices
+) -> dict[int, list[str]]:
+    """For each item, the decisions besides the cycle that end on a bound of their own."""
+    warnings: dict[int, list[str]] = defaultdict(list)
+    for index in np.unique(winners[winners >= 0]).tolist():
+        item, case = np.flatnonzero(winners == index), family.formulation.case(index)
+        for name, (value, lower, upper) in case.ranges(
+            minima[index].x[item], family.data[item]
+        ).items():
+            for side, limit in (("lower", lower), ("upper", upper)):
+                near = _STEP * np.abs(limit) + 1e-10 * (upper - lower)
+                for k in np.flatnonzero((np.abs(value - limit) <= near) & (lower < upper)):
+                    warnings[int(item[k])].append(
+                        f"{name} ends on its {side} bound, {limit[k]:.6g}: that bound decides it."
+                    )
+    return warnings
 
 
 def _on_border(family: Family, index: int, minima: Minima, wanted: Mask) -> Mask:

@@ -1,8 +1,9 @@
-"""Solve items: every case in one run, and again with a finer rule where the check asks for it."""
+"""Solve items: every case in one run, and again with a finer rule or wider limits if need be."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,49 +11,69 @@ from formulations.core.definition.model import Item
 from formulations.core.result import Effort, Result
 from formulations.core.solving.formulation import Family, families
 from formulations.core.solving.garbage_collector import paused_collector
-from formulations.core.solving.policies import round_to_lattice, solve_cases, unlimited
-from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
-from formulations.core.solving.winners import pick_winners
+from formulations.core.solving.policies import round_to_lattice, solve_cases, unlimited, whole_jobs
+from formulations.core.solving.quadrature_check import MAX_REFINEMENTS, quadrature_error
+from formulations.core.solving.widening import beyond_derived_limits
+from formulations.core.solving.winners import is_in_doubt, pick_winners
+from formulations.solver.proof.prove import Budget, Proof
 from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
+
+_CHECK = Budget(boxes=20_000)
+"""For an item whose quick solve left a doubt."""
 
 
 def solve_items(
-    items: Sequence[Item], *, all_cases: bool = True, fixed: Mapping[str, float] | None = None
+    items: Sequence[Item],
+    *,
+    all_cases: bool = True,
+    fixed: Mapping[str, float] | None = None,
+    budget: Budget | None = None,
 ) -> list[Result]:
-    """One result for each item. Without `all_cases`, cases that cannot win are left unsolved."""
-    with ONE_AT_A_TIME, paused_collector():
-        return _solve_refining(items, all_cases, fixed)
+    """One result for each item, proved if there is a `budget` for that.
 
-
-def _solve_refining(
-    items: Sequence[Item], all_cases: bool, fixed: Mapping[str, float] | None
-) -> list[Result]:
+    Without `all_cases`, cases that are shown not to win are left unsolved.
+    """
     began, ipopt = time.perf_counter(), Ipopt()
+    with ONE_AT_A_TIME, paused_collector():
+        if fixed:
+            results = _refining(items, partial(_price, fixed=fixed, ipopt=ipopt))
+        else:
+            quick = partial(_solve, all_cases=all_cases, ipopt=ipopt, budget=None)
+            full = partial(quick, budget=budget)
+            results = _refining(items, full)
+            found = beyond_derived_limits(results, lambda wider: _refining(wider, quick))
+            again = _refining([r._item for r in found.values()], full) if budget else found.values()
+            for i, result in zip(found, again, strict=True):
+                results[i] = result
+    spent = (ipopt.runs, ipopt.iterations, time.perf_counter() - began)
+    return [replace(result, solver=Effort(*spent, result.solver.nodes)) for result in results]
+
+
+def _refining(
+    items: Sequence[Item], solve: Callable[[Family, bool], dict[int, Result]]
+) -> list[Result]:
     results: dict[int, Result] = {}
     pending = list(range(len(items)))
     for refinements in range(MAX_REFINEMENTS + 1):
-        is_finest = refinements == MAX_REFINEMENTS
         for family in families([items[i] for i in pending], refinements):
-            if fixed:
-                found = _price(unlimited(family), fixed, ipopt, is_finest)
-            else:
-                found = _solve(family, all_cases, ipopt, is_finest)
+            found = solve(family, refinements == MAX_REFINEMENTS)
             results |= {pending[position]: result for position, result in found.items()}
         pending = [i for i in pending if i not in results]
-    spent = (ipopt.runs, ipopt.iterations, time.perf_counter() - began)
-    ordered = [results[i] for i in range(len(items))]
-    return [replace(result, solver=Effort(*spent, result.solver.nodes)) for result in ordered]
+    return [results[i] for i in range(len(items))]
 
 
 def _price(
-    family: Family, fixed: Mapping[str, float], ipopt: Ipopt, is_finest: bool
+    family: Family, is_finest: bool, *, fixed: Mapping[str, float], ipopt: Ipopt
 ) -> dict[int, Result]:
     columns = {name: np.full(len(family.items), x) for name, x in fixed.items()}
+    family = unlimited(family)
     minima = solve_cases(family, ipopt, columns)
     return pick_winners(family, minima, None, all_cases=True, is_finest=is_finest)
 
 
-def _solve(family: Family, all_cases: bool, ipopt: Ipopt, is_finest: bool) -> dict[int, Result]:
+def _solve(
+    family: Family, is_finest: bool, *, all_cases: bool, ipopt: Ipopt, budget: Budget | None
+) -> dict[int, Result]:
     whole = np.array([bool(item.lattice) for item in family.items])
     results: dict[int, Result] = {}
     for on_lattice in set(whole.tolist()):
@@ -60,5 +81,18 @@ def _solve(family: Family, all_cases: bool, ipopt: Ipopt, is_finest: bool) -> di
         # Rounding can change the winner, so on a lattice no case is beaten beforehand.
         relaxed = solve_cases(part, ipopt, only_winners=not (all_cases or on_lattice))
         final = round_to_lattice(part, relaxed, ipopt) if on_lattice else relaxed
-        results |= pick_winners(part, final, relaxed, all_cases=all_cases, is_finest=is_finest)
+        bounds, wanted = None, is_in_doubt(final) | bool(budget)
+        if wanted.any():
+            # An item that needs a finer rule is proved when it comes back with one.
+            wanted &= is_finest | (quadrature_error(part, final) <= 1)
+            bounds = Proof(whole_jobs(part), final, ipopt, budget or _CHECK).bounds(wanted)
+        results |= pick_winners(
+            part,
+            final,
+            relaxed,
+            all_cases=all_cases,
+            is_finest=is_finest,
+            bounds=bounds,
+            certify=bool(budget),
+        )
     return results

@@ -17,6 +17,6 @@ MODEL = Model(
     checks=checks.FAULTS,
     advice=checks.WARNINGS,
     decisions=["price", "stockout_time"],
-    search=CycleSearch(limits.typical_cycle, limits.longest_cycle),
+    search=CycleSearch(limits.typical_cycle, limits.longest_cycle, limits.end_of_functions),
     few_valleys=True,
 )

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from pyomo.core import Var
 
+from formulations.modeling.regions import MAX_REGIONS
 from formulations.models.common import second_period_is_later, sells_below_cost
 from formulations.models.general.limits import typical_demand, valid_until
 from formulations.parameters.schema import Values
@@ -22,6 +23,8 @@ def _breaks_are_a_table(p: Values) -> str | None:
             f"break_quantities has {len(quantities)} entries and break_prices has {len(prices)}: "
             "give one price for each quantity"
         )
+    if len(quantities) > MAX_REGIONS:
+        return f"there are {len(quantities):,} price breaks; the limit on cases is {MAX_REGIONS:,}"
     if quantities and (quantities[0] not in (0, 1) or any(a >= b for a, b in pairwise(quantities))):
         return "break_quantities must start at 0 and rise"
     return None

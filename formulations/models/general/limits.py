@@ -55,8 +55,12 @@ def typical_cycle(p: Values) -> float:
     return max(economic_cycle(fixed, carrying * demand), landmark / 4)
 
 
+def end_of_functions(p: Values) -> float:
+    return min((valid_until(f) for f in (p.demand, p.decay_rate) if callable(f)), default=math.inf)
+
+
 def longest_cycle(p: Values) -> float:
-    limits = [valid_until(f) for f in (p.demand, p.decay_rate) if callable(f)]
+    limits = [end_of_functions(p)]
     if p.backlog_cost is None or p.production_rate:
         if callable(p.decay_rate):
             rates = _sampled(p.decay_rate)
@@ -66,4 +70,4 @@ def longest_cycle(p: Values) -> float:
             limits.append(p.fresh_period + decay_horizon(p.decay_rate))
         limits.append(p.fresh_period + decay_horizon(p.decay_scale, p.decay_shape or 1))
         limits.append(decay_horizon(p.stock_sensitivity))
-    return min(limits, default=math.inf)
+    return min(limits)

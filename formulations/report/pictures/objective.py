@@ -21,7 +21,8 @@ def winners_of(values: Floats) -> Indices:
 
 
 def mark_best(axes: Axes, result: Result, x: float, y: float) -> list[Artist]:
-    label = "best policy" if result.status == "optimal" else "best within the search limits"
+    labels = {"optimal": "best policy", "at_limit": "best within the search limits"}
+    label = labels.get(result.status, "best policy found")
     return star(axes, x, y, label)
 
 

@@ -1,170 +1,167 @@
-"""Solve a Pyomo model, load the winner, and report in Pyomo's terms."""
+"""Solve a Pyomo model: choose the search, and hand its outcome back in Pyomo's terms."""
 
+import math
 import time
-from collections.abc import Mapping
-from numbers import Real
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import TextIO
 
 import casadi as ca
-import numpy as np
-from pyomo.common.collections import ComponentMap
-from pyomo.core import Block, Objective, Suffix, SymbolMap
+from pyomo.core import Block, Objective, Var, value
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.base.var import VarData
-from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus
-from pyomo.opt import TerminationCondition as Termination
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.gdp import Disjunct
+from pyomo.opt import SolverResults
 
-from formulations.errors import InputError, UnsupportedModelError
-from formulations.modeling.marks import SearchLimits
+from formulations.errors import UnsupportedModelError
+from formulations.solver.casewise.loading import deliver, point_of
+from formulations.solver.casewise.options import Options
+from formulations.solver.casewise.verdict import TOO_COMBINATORIAL, results_of
+from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
+from formulations.solver.compile.deadline import Deadline, OutOfTimeError
 from formulations.solver.search.branch_and_bound import BranchAndBound
 from formulations.solver.search.incumbent import Incumbent
-from formulations.solver.stacking.ipopt import ITERATION_LIMIT, Ipopt
+from formulations.solver.search.nodes import Minimand
+from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
 
-OWN_OPTIONS: dict[str, Any] = {"time_limit": None, "max_stack": 64, "search": True, "gap": 1e-8}
 SEARCH_SECONDS = 300
 """The time limit of a search when the user sets none."""
 
+_STEPS_TO_A_START = 20_000
+
 
 def solve_model(
-    model: BlockData, options: Mapping[str, Any], tee: bool, load: bool
+    model: BlockData, given: Mapping[str, object], log: Sequence[TextIO], load: bool
 ) -> SolverResults:
-    began = time.monotonic()
-    own = OWN_OPTIONS | {k: x for k, x in options.items() if k in OWN_OPTIONS and x is not None}
-    if wrong := [
-        k for k, x in own.items() if x is not None and not (isinstance(x, Real) and float(x) >= 0)
-    ]:
-        raise InputError(f"the option {wrong[0]} must be a number, and at least 0")
-    ipopt = Ipopt({name: x for name, x in options.items() if name not in own}, tee)
+    began, options, objective = time.monotonic(), Options.read(given), _objective_of(model)
+    sense = 1 if objective is None or objective.is_minimizing() else -1
+    with ONE_AT_A_TIME:
+        compiled = CompiledModel(model)
+        count = compiled.disjunctions.count(compiled.disjunctions.root)
+        is_large = count > options.max_stack
+        if is_large and not options.search:
+            shown = f"{count:,}" if count < 1e15 else f"about 1e{math.log10(count):.0f}"
+            raise UnsupportedModelError(
+                f"the model has {shown} combinations of cases, more than max_stack "
+                f"({options.max_stack}), and the option search is off. {TOO_COMBINATORIAL}"
+            )
+        seconds = (
+            SEARCH_SECONDS if is_large and options.time_limit == math.inf else options.time_limit
+        )
+        ipopt = Ipopt(options.ipopt, log, Deadline(began + seconds))
+        compiled.watch(ipopt.deadline)
+        incumbent = Incumbent("branch and bound" if is_large else "one stack")
+        minimand = _minimand(compiled, objective, sense)
+        try:
+            _search(compiled, minimand, ipopt, incumbent, options, is_large)
+        except OutOfTimeError:
+            incumbent.finished = False
+        compiled.watch(Deadline())
+        point = point_of(incumbent, compiled, objective)
+        results = results_of(incumbent, compiled, ipopt, sense, point, options)
+        deliver(model, results, point, incumbent, compiled, sense, load)
+    results.problem.name = model.name
+    results.solver.time = results.solver.wallclock_time = time.monotonic() - began
+    return results
+
+
+def _objective_of(model: BlockData) -> ObjectiveData | None:
+    if not isinstance(model, BlockData):
+        kind = (
+            "a pyomo.kernel block" if "kernel" in type(model).__module__ else type(model).__name__
+        )
+        raise UnsupportedModelError(
+            f"casewise takes a ConcreteModel or one of its Blocks, not {kind}"
+        )
     if not model.parent_component().is_constructed():
         raise UnsupportedModelError("the model is abstract: call create_instance() first")
     objectives = list(model.component_data_objects(Objective, active=True, descend_into=Block))
     if len(objectives) > 1:
         names = ", ".join(objective.name for objective in objectives)
         raise UnsupportedModelError(f"the model has several active objectives: {names}")
-    sense = -1 if objectives and not objectives[0].is_minimizing() else 1
-    compiled = CompiledModel(model)
-    objective = sense * compiled.translate(objectives[0].expr) if objectives else ca.SX(0)
+    return objectives[0] if objectives else None
 
-    count = compiled.disjunctions.count(compiled.disjunctions.root)
-    is_large = count > own["max_stack"]
-    if is_large and not own["search"]:
-        raise UnsupportedModelError(
-            f"the model has {count:,} combinations of cases, more than max_stack "
-            f"({own['max_stack']}), and the option search is off"
-        )
-    seconds = SEARCH_SECONDS if own["time_limit"] is None and is_large else own["time_limit"]
-    ipopt.deadline = None if seconds is None else began + float(seconds)
-    incumbent = None
+
+def _minimand(compiled: CompiledModel, objective: ObjectiveData | None, sense: int) -> Minimand:
+    if objective is None:
+        return Minimand(ca.SX(0), [])
+    try:
+        term = sense * compiled.translate(objective)
+    except UnsupportedModelError as error:
+        raise UnsupportedModelError(error.faults, objective.name) from None
+    return Minimand(term, compiled.translate.conditions_of([objective]))
+
+
+def _search(
+    compiled: CompiledModel,
+    minimand: Minimand,
+    ipopt: Ipopt,
+    incumbent: Incumbent,
+    options: Options,
+    is_large: bool,
+) -> None:
+    _refuse_wrongly_fixed(compiled.disjunctions.model)
+    search = BranchAndBound(compiled, minimand, ipopt, incumbent, options.gap, options.budget)
     if is_large:
         from formulations.solver.search.separation import Separation
 
-        if (separation := Separation(compiled, objective)).is_useful:
-            incumbent = separation.solve(ipopt, own["gap"])
-    incumbent = (
-        incumbent
-        or BranchAndBound(compiled, objective, ipopt, own["max_stack"], own["gap"]).solve()
+        first = list(islice(_leaves_at_start(compiled), 1))
+        if not first and options.time_limit < math.inf:
+            # The search may spend all of a short limit on preparing, so get some point first.
+            first = list(islice(compiled.disjunctions.combinations(compiled.disjunctions.root), 1))
+        search.try_leaves(first)
+        if (separation := Separation(compiled, minimand)).is_useful:
+            incumbent.method = "decomposition"
+            if separation.solve(ipopt, incumbent, options.gap, options.budget):
+                return
+            incumbent.method = "branch and bound"
+    search.solve(int(min(options.max_stack, 1e9)))
+
+
+def _refuse_wrongly_fixed(model: BlockData) -> None:
+    for variable in model.component_data_objects(Var, descend_into=(Block, Disjunct)):
+        if (
+            variable.fixed
+            and variable.value is not None
+            and not _is_within(variable.value, *variable.bounds)
+        ):
+            raise UnsupportedModelError(
+                f"{variable.name} is fixed at {variable.value}, "
+                f"outside its bounds {variable.bounds}"
+            )
+
+
+def _leaves_at_start(compiled: CompiledModel) -> Iterator[Combination]:
+    """The combinations whose constraints hold at the values that the user gave."""
+    disjunctions, known, steps = (
+        compiled.disjunctions,
+        dict[int, bool](),
+        iter(range(_STEPS_TO_A_START)),
     )
 
-    values = [] if incumbent.unbounded else incumbent.values(compiled)
-    suffix = model.component("dual")
-    wants_duals = values and isinstance(suffix, Suffix) and suffix.import_enabled()
-    duals = incumbent.duals(compiled, sense) if wants_duals else []
-    results = _results(incumbent, ipopt, sense, _on_search_limits(compiled, incumbent, values))
-    if not values and any(isinstance(n, SearchLimits) and n.upper for n in compiled.marks.values()):
-        results.solver.message += " Only points within the blocks' search limits were tried."
-    results.problem.name = model.name
-    results.solver.time = results.solver.wallclock_time = time.monotonic() - began
-    if load:
-        for variable, number in values:
-            variable.set_value(number, skip_validation=True)
-        if wants_duals:
-            suffix.clear_all_values()
-            suffix.update_values(duals)
-    elif values:
-        _attach_solution(results, values, duals)
-    return results
+    def holds(combination: Combination) -> bool:
+        if next(steps, None) is None:
+            return False
+        for constraint in combination.constraints:
+            if id(constraint) not in known:
+                known[id(constraint)] = _holds(constraint)
+        return all(known[id(constraint)] for constraint in combination.constraints)
+
+    root = disjunctions.root
+    return disjunctions.leaves(root, holds) if root.undecided and holds(root) else iter(())
 
 
-def _on_search_limits(
-    compiled: CompiledModel, incumbent: Incumbent, values: list[tuple[VarData, float]]
-) -> list[str]:
-    found = ComponentMap(values)
-    return [
-        constraint.body.name
-        for part in incumbent.parts
-        for constraint in part.case.combination.constraints
-        if isinstance(note := compiled.marks.get(constraint), SearchLimits)
-        and constraint.body in found
-        for limit in (note.lower, note.upper)
-        if limit is not None and abs(found[constraint.body] - limit) <= 1e-5 * limit
-    ]
+def _holds(constraint: ConstraintData) -> bool:
+    """One with a variable that has no value yet does not count against the start."""
+    with suppress(ArithmeticError, ValueError, TypeError):
+        body = value(constraint.body, exception=False)
+        return body is None or _is_within(body, constraint.lb, constraint.ub)
+    return False
 
 
-def _verdict(incumbent: Incumbent, ipopt: Ipopt, limited: list[str]) -> tuple[Termination, str]:
-    found = (
-        "The best feasible point so far is returned." if incumbent.parts else "No point was found."
-    )
-    if incumbent.unbounded:
-        return Termination.unbounded, "The objective improves without limit in one of the cases."
-    if ipopt.stopped_by == ITERATION_LIMIT and (incumbent.unsolved or not incumbent.finished):
-        return Termination.maxIterations, f"IPOPT reached max_iter. {found}"
-    if not incumbent.finished or (ipopt.stopped_by is not None and incumbent.unsolved):
-        return Termination.maxTimeLimit, f"The search did not finish in the time allowed. {found}"
-    if incumbent.unsolved:
-        condition = Termination.feasible if incumbent.parts else Termination.solverFailure
-        return condition, f"IPOPT did not converge in {'; '.join(incumbent.unsolved[:5])}. {found}"
-    if incumbent.undefined and not incumbent.parts:
-        return Termination.solverFailure, "The model's functions are undefined at every start."
-    if not incumbent.parts:
-        return Termination.infeasible, "IPOPT found no feasible point in any case."
-    if limited:
-        return Termination.feasible, f"Not an optimum: {', '.join(limited)} lies on a search limit."
-    return Termination.optimal, "The best of the local optima found from sampled starts."
-
-
-def _results(incumbent: Incumbent, ipopt: Ipopt, sense: int, limited: list[str]) -> SolverResults:
-    condition, message = _verdict(incumbent, ipopt, limited)
-    if incumbent.undefined:
-        message += f" Left out as undefined at every start: {'; '.join(incumbent.undefined[:5])}."
-    results = SolverResults()
-    solver, problem = results.solver, results.problem
-    solver.name, solver.termination_condition = "casewise", condition
-    solver.status = {
-        Termination.optimal: SolverStatus.ok,
-        Termination.solverFailure: SolverStatus.error,
-    }.get(condition, SolverStatus.warning)
-    solver.message = solver.termination_message = message
-    solver.method, solver.cases, solver.finished = (
-        incumbent.method,
-        incumbent.cases,
-        incumbent.finished,
-    )
-    solver.runs, solver.iterations = ipopt.runs, ipopt.iterations
-    problem.sense, problem.number_of_objectives = "minimize" if sense > 0 else "maximize", 1
-    # Local solves prove no bound. A search reports the one that it worked with.
-    bound = -np.inf if incumbent.method == "one stack" or incumbent.unbounded else incumbent.bound
-    problem.lower_bound, problem.upper_bound = sorted(
-        (sense * min(bound, incumbent.objective), sense * incumbent.objective)
-    )
-    return results
-
-
-def _attach_solution(
-    results: SolverResults,
-    values: list[tuple[VarData, float]],
-    duals: list[tuple[ConstraintData, float]],
-) -> None:
-    """For `model.solutions.load_from(results)`."""
-    solution, symbols = Solution(), SymbolMap()
-    solution.status = SolutionStatus.feasible
-    for table, key, pairs in (
-        (solution.variable, "Value", values),
-        (solution.constraint, "Dual", duals),
-    ):
-        for component, number in pairs:
-            symbols.addSymbol(component, component.name)
-            table[component.name] = {key: number}
-    results.solution.insert(solution)
-    results._smap = symbols
+def _is_within(number: float, lower: float | None, upper: float | None) -> bool:
+    slack = 1e-7 * max(abs(number), 1)
+    return (lower is None or number >= lower - slack) and (upper is None or number <= upper + slack)

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from pyomo import core
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.logical_constraint import LogicalConstraintData
-from pyomo.core.expr.visitor import identify_variables, replace_expressions
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.disjunct import DisjunctData, DisjunctionData
 
 from formulations.errors import UnsupportedModelError
+from formulations.solver.compile.deadline import NEVER, Deadline
+from formulations.solver.compile.logic import Logic, disjunct_of
 
 _PASSIVE = {
     core.Block, core.BooleanVar, core.BuildAction, core.BuildCheck, core.Expression,
@@ -27,13 +30,24 @@ _READ = {core.Constraint, core.LogicalConstraint, core.Objective, Disjunct, Disj
 
 @dataclass(frozen=True, eq=False)
 class Combination:
-    """Some disjuncts taken or rejected, all that then applies, and what is still undecided."""
+    """Some disjuncts taken or rejected, all that then applies, and what is still undecided.
+
+    The disjuncts inside a rejected one are `idle`: their constraints are off, and as in Pyomo their
+    indicators are free. Once nothing is undecided, each is `raised` or counts as rejected.
+    """
 
     constraints: tuple[ConstraintData, ...] = ()
     logic: tuple[LogicalConstraintData, ...] = ()
     undecided: tuple[DisjunctionData, ...] = ()
     taken: tuple[DisjunctData, ...] = ()
     rejected: tuple[DisjunctData, ...] = ()
+    idle: tuple[DisjunctData, ...] = ()
+    raised: tuple[DisjunctData, ...] = ()
+
+    @property
+    def truth(self) -> list[tuple[DisjunctData, bool]]:
+        """The indicators that are decided."""
+        return [(d, False) for d in self.rejected] + [(d, True) for d in self.taken + self.raised]
 
     @property
     def name(self) -> str:
@@ -45,11 +59,21 @@ class Disjunctions:
     """The active constraints and disjunctions of a model, by the disjunct that holds them."""
 
     model: BlockData
+    deadline: Deadline = NEVER
     disjuncts: list[DisjunctData] = field(default_factory=list)
     _contents: dict[int, Combination] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.root = self._read(self.model)
+        self.root, self.logic = self._read(self.model), Logic(lambda: self.deadline.check())
+        booleans = self.model.component_data_objects(
+            core.BooleanVar, descend_into=(core.Block, Disjunct)
+        )
+        self.aliases = [
+            (b, d)
+            for b in booleans
+            if (d := disjunct_of(b)) is not None and b is not d.indicator_var
+        ]
+        self._tied = {id(d): bool(boolean.value) for boolean, d in self.aliases if boolean.fixed}
         listed = {
             id(disjunct)
             for contents in self._contents.values()
@@ -90,83 +114,137 @@ class Disjunctions:
         if any(disjunct is other for other in combination.taken):
             return combination
         inside = self.contents(disjunct)
-        return Combination(
-            combination.constraints + inside.constraints,
-            combination.logic + inside.logic,
-            inside.undecided + combination.undecided,
-            (*combination.taken, disjunct, *inside.taken),
-            combination.rejected,
+        return replace(
+            combination,
+            constraints=combination.constraints + inside.constraints,
+            logic=combination.logic + inside.logic,
+            undecided=inside.undecided + combination.undecided,
+            taken=(*combination.taken, disjunct, *inside.taken),
+        )
+
+    def _rejecting(self, combination: Combination, disjuncts: list[DisjunctData]) -> Combination:
+        inner = (d for disjunct in disjuncts for d in self.within(disjunct) if d is not disjunct)
+        return replace(
+            combination,
+            rejected=(*combination.rejected, *disjuncts),
+            idle=(*combination.idle, *inner),
         )
 
     def within(self, disjunct: DisjunctData) -> Iterator[DisjunctData]:
         """`disjunct` and every disjunct nested in it."""
-        yield disjunct
-        for disjunction in self.contents(disjunct).undecided:
+        contents = self.contents(disjunct)
+        yield from (disjunct, *contents.taken)
+        for disjunction in contents.undecided:
             for inner in disjunction.disjuncts:
                 yield from self.within(inner)
 
     def branches(self, combination: Combination) -> Iterator[Combination]:
-        """Every way to decide the first undecided disjunction."""
-        disjunction, *later = combination.undecided
-        taken, rejected = (
-            {id(d) for d in side} for side in (combination.taken, combination.rejected)
-        )
+        """Every way to take one step in the first undecided disjunction."""
+        for branch in self._steps(combination):
+            self.deadline.check()
+            if not branch.undecided:
+                yield from self._completions(branch)
+            elif not branch.logic or self.logic.allows(branch.logic, _by_id(branch)):
+                yield branch
+
+    def _steps(self, combination: Combination) -> Iterator[Combination]:
+        disjunction, truth = combination.undecided[0], _by_id(combination)
+        later = replace(combination, undecided=combination.undecided[1:])
         members = list(disjunction.disjuncts)
-        possible = [d for d in members if _possible(d) and id(d) not in rejected]
-        needed = {id(d) for d in members if _forced(d) or id(d) in taken}
-        for size in (1,) if disjunction.xor else range(1, len(possible) + 1):
-            for chosen in itertools.combinations(possible, size):
-                ids = {id(d) for d in chosen}
-                dropped = [inner for d in members if id(d) not in ids for inner in self.within(d)]
-                if needed <= ids and not any(map(_forced, dropped)):
-                    branch = replace(
-                        combination,
-                        undecided=tuple(later),
-                        rejected=(*combination.rejected, *dropped),
-                    )
-                    for disjunct in chosen:
-                        branch = self._taking(branch, disjunct)
-                    if self._logic_allows(branch):
-                        yield branch
+        options = [[truth[id(d)]] if id(d) in truth else self._values(d) for d in members]
+        if disjunction.xor:
+            needed = [d for d, values in zip(members, options, strict=True) if False not in values]
+            for disjunct, values in zip(members, options, strict=True):
+                if True in values and all(d is disjunct for d in needed):
+                    others = [d for d in members if d is not disjunct]
+                    yield self._taking(self._rejecting(later, others), disjunct)
+            return
+        # An inclusive disjunction has too many subsets to list, so its terms are decided in turn.
+        left = [
+            (d, values) for d, values in zip(members, options, strict=True) if id(d) not in truth
+        ]
+        is_met = any(truth.get(id(d)) for d in members)
+        if not left:
+            yield from [later] * is_met
+            return
+        (disjunct, values), rest = left[0], combination if left[1:] else later
+        if False in values and (is_met or left[1:]):
+            yield self._rejecting(rest, [disjunct])
+        if True in values:
+            yield self._taking(rest, disjunct)
+
+    def _values(self, disjunct: DisjunctData) -> list[bool]:
+        values = [False] * (not _forced(disjunct)) + [True] * _possible(disjunct)
+        return [x for x in values if x == self._tied.get(id(disjunct), x)]
+
+    def _completions(self, combination: Combination) -> Iterator[Combination]:
+        """Settle the idle indicators. Only those that a formula holds give different cases."""
+        if not (combination.idle or combination.logic):
+            yield combination
+            return
+        truth = _by_id(combination)
+        named = [d for statement in combination.logic for d in self.logic.disjuncts_in(statement)]
+        idle = {id(d): d for d in (*combination.idle, *named) if id(d) not in truth}.values()
+        counted = [(d, self._values(d)) for d in idle if id(d) in self._in_formulas]
+        others = [(d, self._values(d)) for d in idle if id(d) not in self._in_formulas]
+        # Those that no statement names go last, so that no choice of theirs is ever taken back.
+        others.sort(key=lambda choice: not any(choice[0] is d for d in named))
+        for first in self.logic.assignments(combination.logic, truth, counted):
+            known = truth | {id(d): x for (d, _), x in zip(counted, first, strict=True)}
+            for rest in islice(self.logic.assignments(combination.logic, known, others), 1):
+                chosen = [(d, x) for (d, _), x in zip(counted + others, first + rest, strict=True)]
+                yield replace(
+                    combination,
+                    idle=(),
+                    raised=tuple(d for d, x in chosen if x),
+                    rejected=(*combination.rejected, *(d for d, x in chosen if not x)),
+                )
+
+    @cached_property
+    def _in_formulas(self) -> set[int]:
+        """The disjuncts whose indicators stand in a constraint or an objective."""
+        formulas = self.model.component_data_objects(
+            (core.Constraint, core.Objective), active=True, descend_into=(core.Block, Disjunct)
+        )
+        variables = (v for formula in formulas for v in identify_variables(formula.expr, False))
+        return {id(disjunct_of(variable)) for variable in variables}
 
     def combinations(self, combination: Combination) -> Iterator[Combination]:
         """Every way to decide all that `combination` leaves undecided."""
         if not combination.undecided:
-            if self._logic_allows(combination):
-                yield combination
-            return
-        for branch in self.branches(combination):
-            yield from self.combinations(branch)
+            return self._completions(combination)
+        return self.leaves(combination, lambda _: True)
+
+    def leaves(
+        self, combination: Combination, is_worth: Callable[[Combination], bool]
+    ) -> Iterator[Combination]:
+        """Depth first, and only through the branches that are worth it."""
+        pending = [self.branches(combination)]
+        while pending:
+            if (branch := next(pending[-1], None)) is None:
+                pending.pop()
+            elif is_worth(branch):
+                if branch.undecided:
+                    pending.append(self.branches(branch))
+                else:
+                    yield branch
 
     def count(self, combination: Combination) -> int:
-        """How many combinations there are at most, without listing them."""
-        total = 1
+        """How many choices of disjuncts there are at most, without listing them."""
+        total, truth = 1, _by_id(combination)
         for disjunction in combination.undecided:
             members = [d for d in disjunction.disjuncts if _possible(d)]
             if disjunction.xor:
                 members = [d for d in members if _forced(d)] or members
                 total *= sum(self.count(self.contents(d)) for d in members)
             else:
-                total *= math.prod(1 + self.count(self.contents(d)) for d in members) - 1
+                ways = (1 + self.count(self.contents(d)) for d in members if id(d) not in truth)
+                total *= math.prod(ways) - (not any(truth.get(id(d)) for d in members))
         return total
 
-    def _logic_allows(self, combination: Combination) -> bool:
-        if not combination.logic:
-            return True
-        truth = {id(d.indicator_var): False for d in combination.rejected}
-        truth |= {id(d.indicator_var): True for d in combination.taken}
-        indicators = {id(d.indicator_var) for d in self.disjuncts}
-        for statement in combination.logic:
-            free = [v for v in identify_variables(statement.expr, False) if id(v) not in truth]
-            for variable in free:
-                if id(variable) not in indicators:
-                    raise UnsupportedModelError(
-                        f"{variable.name} in {statement.name} is neither fixed nor the indicator "
-                        "of a Disjunct"
-                    )
-            if not free and not core.value(replace_expressions(statement.expr, truth)):
-                return False
-        return True
+
+def _by_id(combination: Combination) -> dict[int, bool]:
+    return {id(disjunct): is_true for disjunct, is_true in combination.truth}
 
 
 def _forced(disjunct: DisjunctData) -> bool:

@@ -150,8 +150,22 @@ class CompiledCase:
         rows = terms[1:, 0] if terms.numel() > 1 else column([])
         return terms[0], rows, column(symbols), Vectorised([self.data], [column(constants)])
 
+    def in_constants(self) -> tuple[ca.SX, ca.SX, ca.SX]:
+        """The objective above the general rows, and the variables and constants that they hold."""
+        f, g, constants, _ = self._hoisted
+        return column([f, *ca.vertsplit(g)[: len(self.general)]]), self.x, constants
+
     def constants(self, data: Floats) -> Floats:
         return self._hoisted[3](data)[0]
+
+    @cached_property
+    def offsets(self) -> Floats:
+        """The size of each general row's constant term, or 0 where there is none to go by."""
+        terms = column([row.term for row in self.general])
+        if not self.general or (self.data.numel() and ca.depends_on(terms, self.data)):
+            return np.zeros(len(self.general))
+        (at_zero,) = Vectorised([self.x], [terms])(np.zeros((1, self.size)))
+        return np.where(self.is_border, 0, np.nan_to_num(np.abs(at_zero[0]), posinf=0))
 
     @cached_property
     def is_linear(self) -> bool:

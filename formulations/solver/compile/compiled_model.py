@@ -1,15 +1,17 @@
 """Turn a combination of disjuncts into a plain NLP over the variables that it leaves free."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import casadi as ca
-from pyomo.core import Block, Var, value
+import numpy as np
+from pyomo.core import Block, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.param import ParamData
-from pyomo.core.expr import EqualityExpression
+from pyomo.core.expr import EqualityExpression, SumExpression
 from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import DisjunctData
 
@@ -18,8 +20,9 @@ from formulations.modeling.expressions import Expr
 from formulations.modeling.marks import Border, Branch, Derived, read_marks
 from formulations.solver.compile.combinations import Combination, Disjunctions
 from formulations.solver.compile.compiled_case import CompiledCase
-from formulations.solver.compile.rows import Row
-from formulations.solver.compile.translate import Translator, column
+from formulations.solver.compile.deadline import NEVER, Deadline
+from formulations.solver.compile.rows import FEASIBILITY, Row
+from formulations.solver.compile.translate import Condition, Translator, addends, column
 
 _BOUNDED = 2
 
@@ -28,13 +31,19 @@ class CompiledModel:
     """A Pyomo model in CasADi terms. `parameters` are the mutable Params that stay symbolic."""
 
     def __init__(self, model: BlockData, parameters: Sequence[ParamData] = ()) -> None:
+        self.deadline = NEVER
         self.disjunctions = Disjunctions(model)
         self.marks = read_marks(model)
         self.translate = Translator(parameters)
         self._rows: dict[int, list[Row]] = {}
+        self._sides: dict[int, list[Expr]] = {}
         # In order of declaration: scans sample the first variables and solve for the last ones.
         for variable in model.component_data_objects(Var, descend_into=(Block, Disjunct)):
             self.translate.position(variable)
+
+    def watch(self, deadline: Deadline) -> None:
+        """From now on, translating and listing combinations raise `OutOfTimeError` after it."""
+        self.deadline = self.disjunctions.deadline = deadline
 
     @cached_property
     def indicators(self) -> set[int]:
@@ -43,15 +52,36 @@ class CompiledModel:
     def indicator(self, disjunct: DisjunctData) -> int:
         return self.translate.position(disjunct.binary_indicator_var)
 
+    def indicator_values(self, combination: Combination) -> dict[int, float]:
+        return {self.indicator(d): float(is_true) for d, is_true in combination.truth}
+
     def rows(self, constraint: ConstraintData) -> list[Row]:
         if id(constraint) not in self._rows:
+            self.deadline.check()
             try:
                 self._rows[id(constraint)] = self._translate_constraint(constraint)
             except UnsupportedModelError as error:
                 raise UnsupportedModelError(error.faults, constraint.name) from None
         return self._rows[id(constraint)]
 
+    def conditions(self, combination: Combination) -> list[Condition]:
+        """Where the constraints in force are defined."""
+        for constraint in combination.constraints:
+            self.rows(constraint)
+        return self.translate.conditions_of(
+            side for constraint in combination.constraints for side in self._sides[id(constraint)]
+        )
+
     def _translate_constraint(self, constraint: ConstraintData) -> list[Row]:
+        rows, expression = self._rows_as_written(constraint), constraint.expr
+        self._sides[id(constraint)] = sides = [side for side in expression.args if side is not None]
+        for side in sides:
+            self.translate(side)
+        if not self.translate.has_infinity:
+            return rows
+        return [finite for row in rows if (finite := _without_infinity(row))]
+
+    def _rows_as_written(self, constraint: ConstraintData) -> list[Row]:
         expression, translate = constraint.expr, self.translate
         if isinstance(expression, EqualityExpression):
             left, right = expression.args
@@ -65,7 +95,7 @@ class CompiledModel:
         return [
             Row(sign * (translate(body) - translate(side)), False, border, constraint, sign)
             for sign, side in ((-1, lower), (1, upper))
-            if side is not None and abs(value(side)) != float("inf")
+            if side is not None
         ]
 
     def _definition(self, left: Expr, right: Expr) -> tuple[int, ca.SX] | None:
@@ -95,6 +125,7 @@ class CompiledModel:
         data: ca.SX | None = None,
     ) -> CompiledCase:
         """The NLP of `combination`. Disjunctions that it leaves undecided are relaxed away."""
+        self.deadline.check()
         translate = self.translate
         rows = [row for constraint in combination.constraints for row in self.rows(constraint)]
         defining, rows = self._split_definitions(rows, [objective, *shared])
@@ -103,8 +134,7 @@ class CompiledModel:
 
         terms = [objective, *outputs, *shared, *(row.term for row in rows)]
         defined = column([row.definition[1] for row in defining.values() if row.definition])
-        decided = {self.indicator(d): 0.0 for d in combination.rejected}
-        decided |= {self.indicator(d): 1.0 for d in combination.taken}
+        decided = self.indicator_values(combination)
         whole = ca.vertcat(column(terms), defined)
         whole = ca.substitute(whole, translate.vector(list(defining)), defined)
         if mentioned := sorted(translate.positions_in(whole) & decided.keys()):
@@ -118,6 +148,7 @@ class CompiledModel:
         reduced = next(parts)
         outputs, shared = ([next(parts) for _ in side] for side in (outputs, shared))
         rows = [replace(row, term=next(parts), before_substitution=row.term) for row in rows]
+        rows = [self._relative(row) for row in rows]
         return CompiledCase(
             combination=combination,
             free=free,
@@ -132,6 +163,25 @@ class CompiledModel:
             defining=defining,
             defined=column(list(parts)),
         )
+
+    def _relative(self, row: Row) -> Row:
+        """A row without variables that fails narrowly is judged by the size of its own terms."""
+        if not (
+            row.constraint is not None
+            and row.term.is_constant()
+            and 0 < abs(float(row.term)) <= FEASIBILITY
+        ):
+            return row
+        sides = self._sides[id(row.constraint)]
+        parts = [
+            p for side in sides for p in (side.args if isinstance(side, SumExpression) else [side])
+        ]
+        terms = column([self.translate(part) for part in parts])
+        symbols = column(ca.symvar(terms))
+        size = np.abs(
+            ca.Function("terms", [symbols], [terms])(np.ones(symbols.numel())).full()
+        ).max()
+        return replace(row, term=row.term / min(float(size), 1)) if size > 0 else row
 
     def _guarded(self, rows: list[Row], terms: list[ca.SX]) -> set[int]:
         """Variables whose bounds may keep a nonlinear function within its domain."""
@@ -186,3 +236,11 @@ class CompiledModel:
                 f"{variable.name} is a free integer variable, which casewise will not relax: "
                 "fix it, or write its values as a Disjunction"
             )
+
+
+def _without_infinity(row: Row) -> Row | None:
+    """An infinite Param makes a row hold everywhere, and so drops it, or makes it hold nowhere."""
+    total = sum(float(term) for term in addends(row.term) if term.is_constant())
+    if math.isfinite(total) or math.isnan(total):
+        return row
+    return None if total < 0 and not row.is_equality else Row(ca.SX(1), constraint=row.constraint)

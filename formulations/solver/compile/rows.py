@@ -19,7 +19,10 @@ FEASIBILITY = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """`term <= 0`, or `term == 0`. It is `sign * (body - bound)` of a Pyomo constraint."""
+    """`term <= 0`, or `term == 0`. It is `sign * (body - bound)` of a Pyomo constraint.
+
+    A row that `is_domain` belongs to no constraint: it keeps a function's argument in its domain.
+    """
 
     term: ca.SX
     is_equality: bool = False
@@ -28,6 +31,7 @@ class Row:
     sign: int = 1
     definition: tuple[int, ca.SX] | None = None
     before_substitution: ca.SX | None = None
+    is_domain: bool = False
 
     @property
     def is_open(self) -> bool:

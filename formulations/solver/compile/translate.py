@@ -1,6 +1,8 @@
 """Translate Pyomo expressions to CasADi, which supplies exact sparse derivatives."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
@@ -42,7 +44,29 @@ _FOLDED = {
     nodes.MinExpression: ca.OP_FMIN,
     nodes.MaxExpression: ca.OP_FMAX,
 }
+# The values that an argument must lie between, and whether it may reach them.
+_DOMAINS = {
+    "sqrt": (0, None, False),
+    "log": (0, None, True),
+    "log10": (0, None, True),
+    "asin": (-1, 1, False),
+    "acos": (-1, 1, False),
+    "atanh": (-1, 1, True),
+    "acosh": (1, None, False),
+}
 _STEPWISE = {"ceil", "floor", "Expr_if"}
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """An operation has a value only where `term` is not negative, or above zero if `is_open`.
+
+    For a divisor, `term` may have either sign.
+    """
+
+    term: ca.SX
+    is_open: bool
+    is_divisor: bool = False
 
 
 class Translator:
@@ -61,6 +85,8 @@ class Translator:
         self._by_object = {id(parameter): i for i, parameter in enumerate(parameters)}
         self._by_shape: dict[Hashable, int] = {}
         self._operations: dict[type, Hashable] = {}
+        self._shapes: dict[int, tuple[Any, ...]] = {}
+        self.mentioned: set[int] = set()
         # Terms are remembered by id(), so they must outlive the translator.
         self._kept: list[Any] = [parameters]
 
@@ -73,11 +99,33 @@ class Translator:
                 pending.pop()
             elif type(node) in native_numeric_types or not node.is_expression_type():
                 known[id(pending.pop())] = self._leaf(node)
+            elif node.is_named_expression_type() and node.expr is None:
+                raise UnsupportedModelError(f"{node.name} is empty: give it an expression")
+            elif isinstance(node, relations.RangedExpression):
+                raise UnsupportedModelError(
+                    f"Expr_if has the ranged condition {node}: nest two conditions instead"
+                )
             elif missing := [arg for arg in node.args if id(arg) not in known]:
                 pending += missing
             else:
                 known[id(pending.pop())] = self._branch(node)
         return self._terms[known[id(expression)]]
+
+    @property
+    def has_infinity(self) -> bool:
+        return math.inf in self._by_shape or -math.inf in self._by_shape
+
+    def conditions_of(self, expressions: Iterable[Expr]) -> list[Condition]:
+        """Where translated expressions are defined. CasADi forgets it when it simplifies them."""
+        pending, seen = [self._by_object[id(expression)] for expression in expressions], set()
+        conditions: list[Condition] = []
+        while pending:
+            if (index := pending.pop()) not in seen and index in self._shapes:
+                seen.add(index)
+                operation, *args = self._shapes[index]
+                conditions += _conditions(operation, [self._terms[i] for i in args[:2]])
+                pending += args
+        return conditions
 
     def position(self, variable: VarData) -> int:
         """The index of `variable` in `variables` and `symbols`."""
@@ -100,6 +148,7 @@ class Translator:
     def _leaf(self, node: Expr) -> int:
         if type(node) not in native_numeric_types:
             if node.is_variable_type() and not node.fixed:
+                self.mentioned.add(self.position(node))
                 return self._remember(self.symbols[self.position(node)])
             number = value(node, exception=False)
             if number is None:
@@ -117,6 +166,8 @@ class Translator:
             if node.is_named_expression_type():
                 return args[0]
             operation = self._operation(node)
+        if operation == "Expr_if" and self._terms[args[0]].is_constant():
+            return args[1 if float(self._terms[args[0]]) else 2]
         shape = (operation, *args)
         if shape not in self._by_shape:
             terms = [self._terms[i] for i in args]
@@ -126,6 +177,7 @@ class Translator:
                     "write it as a Disjunction"
                 )
             self._by_shape[shape] = self._remember(_apply(operation, terms))
+            self._shapes[self._by_shape[shape]] = shape
         return self._by_shape[shape]
 
     def _operation(self, node: Expr) -> Hashable:
@@ -148,6 +200,22 @@ class Translator:
         return len(self._terms) - 1
 
 
+def _conditions(operation: Hashable, terms: list[ca.SX]) -> list[Condition]:
+    if operation == ca.OP_DIV:
+        return [Condition(terms[1], True, is_divisor=True)]
+    if operation == "tan":
+        return [Condition(ca.cos(terms[0]), True, is_divisor=True)]
+    if operation == ca.OP_POW:
+        exponent = float(terms[1]) if terms[1].is_constant() else 0.5
+        is_whole = exponent.is_integer()
+        return [] if is_whole and exponent >= 0 else [Condition(terms[0], exponent < 0, is_whole)]
+    if not isinstance(operation, str) or operation not in _DOMAINS:
+        return []
+    low, high, is_open = _DOMAINS[operation]
+    sides = [terms[0] - low, *([] if high is None else [high - terms[0]])]
+    return [Condition(side, is_open) for side in sides]
+
+
 def _apply(operation: Any, terms: list[ca.SX]) -> ca.SX:
     # SX.unary and SX.binary skip the overload resolution of CasADi's operators: 8 times faster.
     if operation in _UNARY:
@@ -167,3 +235,22 @@ def _apply(operation: Any, terms: list[ca.SX]) -> ca.SX:
 def column(terms: Sequence[ca.SX]) -> ca.SX:
     """A dense column, which may be empty."""
     return ca.densify(ca.vcat(list(terms))) if terms else ca.SX(0, 1)
+
+
+def addends(term: ca.SX) -> Iterator[ca.SX]:
+    """The terms of a sum, with constant factors multiplied out."""
+    pending = [(1.0, term)]
+    while pending:
+        factor, node = pending.pop()
+        operation, args = node.op(), [node.dep(i) for i in range(node.n_dep())]
+        if operation in (ca.OP_ADD, ca.OP_SUB):
+            pending += [(factor, args[0]), (factor if operation == ca.OP_ADD else -factor, args[1])]
+        elif operation in (ca.OP_NEG, ca.OP_TWICE):
+            pending.append((-factor if operation == ca.OP_NEG else 2 * factor, args[0]))
+        elif operation == ca.OP_MUL and (args[0].is_constant() or args[1].is_constant()):
+            number, other = args if args[0].is_constant() else args[::-1]
+            pending.append((factor * float(number), other))
+        elif operation == ca.OP_DIV and args[1].is_constant():
+            pending.append((factor / float(args[1]), args[0]))
+        else:
+            yield factor * node

@@ -1,152 +1,210 @@
 """Stack every combination of cases if they are few, and branch and bound if they are not."""
 
 import math
-import time
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-import casadi as ca
 import numpy as np
 
-from formulations.arrays import Floats
 from formulations.solver.compile.combinations import Combination
-from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.compiled_model import CompiledModel
-from formulations.solver.search.incumbent import Incumbent, Part
+from formulations.solver.compile.deadline import OutOfTimeError
+from formulations.solver.proof.box_search import MOST_VARIABLES
+from formulations.solver.proof.prove import TOLERANCE, Budget, Proof
+from formulations.solver.search.incumbent import Incumbent
+from formulations.solver.search.nodes import Minimand, Node, NodeSolve
+from formulations.solver.stacking.convergence import Convergence
 from formulations.solver.stacking.ipopt import Ipopt
-from formulations.solver.stacking.minima import Minima, Verdict
-from formulations.solver.stacking.minimize import THOROUGH, Job, minimize
-from formulations.solver.stacking.multistart import Sampling
+from formulations.solver.stacking.minima import Verdict
+from formulations.solver.stacking.minimize import THOROUGH, copies_of, minimize
+from formulations.solver.stacking.multistart import Sampling, scattered
 
 _NEAR_PARENT = Sampling(starts=1, horizon=np.inf)
 _LEAVES_AT_ONCE = 16
-_NO_DATA = np.empty((1, 0))
 
-
-@dataclass(frozen=True, eq=False)
-class _Node:
-    """`limits` narrows integer variables. `bound` is the value of the parent's relaxation."""
-
-    combination: Combination
-    bound: float = -np.inf
-    depth: int = 0
-    limits: dict[int, tuple[float, float]] = field(default_factory=dict)
-    case: CompiledCase | None = None
-    start: Floats | None = None
-
-
-def start_of(compiled: CompiledModel, case: CompiledCase) -> Floats:
-    """The values that the user gave the variables, as one row."""
-    return np.array([[compiled.translate.variables[i].value for i in case.free]], dtype=float)
+# Without a proof, a short box search and scattered starts still check what the scan found.
+_CHECK = Budget(seconds=2, boxes=2000)
+_MOST_SCATTERED, _SCATTERED_EACH = 96, 32
+_LARGEST_CHECKED = 40
 
 
 @dataclass
 class BranchAndBound:
-    """A relaxation leaves out the undecided disjunctions, and the integrality of variables."""
+    """A relaxation leaves out the undecided disjunctions, and the integrality of variables.
+
+    The open and the closed nodes between them cover every combination.
+    """
 
     compiled: CompiledModel
-    objective: ca.SX
+    objective: Minimand
     ipopt: Ipopt
-    max_stack: int
+    incumbent: Incumbent
     gap: float
+    budget: Budget | None = None
 
-    def solve(self) -> Incumbent:
+    def __post_init__(self) -> None:
+        self._open: list[Node] = []
+        self._closed: list[Node] = []
+        self._proof_seconds = (self.budget or _CHECK).seconds
+        self._scattered = 0
+
+    def try_leaves(self, leaves: Iterable[Combination]) -> None:
+        """Only offer these combinations' points to the incumbent."""
+        self._solve([Node(leaf) for leaf in leaves])
+        self._open, self._closed = [], []
+
+    def solve(self, at_once: int) -> None:
+        """Up to `at_once` combinations go into one stack."""
+        self._open, checked = [Node(self.compiled.disjunctions.root)], 0
+        with suppress(OutOfTimeError):
+            while self._open and not self._must_stop:
+                self._search(at_once)
+                if not (self._open or self._must_stop):
+                    unchecked, self._closed = self._closed[checked:], self._closed[:checked]
+                    self._check(unchecked)
+                    checked = len(self._closed)
+        self._conclude()
+
+    @property
+    def _must_stop(self) -> bool:
+        return self.ipopt.must_stop or self.incumbent.unbounded
+
+    def _search(self, at_once: int) -> None:
+        while self._open and not self._must_stop:
+            # The deepest first, so that there is a feasible point to return early on.
+            self._open.sort(key=lambda node: (node.depth, -node.bound))
+            node = self._open[-1]
+            if not self.incumbent.is_beaten_by(node.bound, self.gap):
+                self._close(self._open.pop())
+                continue
+            # The node stays open until its children stand in its place, in case time runs out.
+            self._solve(self._children(node, _LEAVES_AT_ONCE if node.depth else at_once))
+            self._open.remove(node)
+
+    def _children(self, node: Node, at_once: int) -> list[Node]:
         disjunctions = self.compiled.disjunctions
-        is_small = disjunctions.count(disjunctions.root) <= self.max_stack
-        self.incumbent = Incumbent("one stack" if is_small else "branch and bound")
-        self._open: list[_Node] = []
-        root = _Node(disjunctions.root)
-        batch = self._children(root, self.max_stack if is_small else _LEAVES_AT_ONCE)
-        while (batch or self._open) and not (self.ipopt.out_of_time or self.incumbent.unbounded):
-            batch = self._solve_some(batch)
-            if self.ipopt.stopped_by is not None:
-                break
-            while self._open and not batch:
-                # The deepest first, so that there is a feasible point to return early on.
-                self._open.sort(key=lambda node: (node.depth, -node.bound))
-                if self._promises(node := self._open.pop()):
-                    batch = self._children(node, _LEAVES_AT_ONCE)
-        left = [node.bound for node in batch + self._open if self._promises(node)]
-        self.incumbent.finished = not left
-        self.incumbent.bound = min([*left, self.incumbent.objective])
-        return self.incumbent
-
-    def _promises(self, node: _Node) -> bool:
-        best = self.incumbent.objective
-        return best == np.inf or node.bound < best - self.gap * abs(best)
-
-    def _children(self, node: _Node, at_once: int) -> list[_Node]:
-        disjunctions, combination = self.compiled.disjunctions, node.combination
-        if node.case:
-            return [node]
-        is_small = disjunctions.count(combination) <= at_once
+        if node.limits:
+            return [replace(node)]
+        is_small = disjunctions.count(node.combination) <= max(at_once, 1)
         expand = disjunctions.combinations if is_small else disjunctions.branches
-        return [_Node(child, node.bound, node.depth + 1) for child in expand(combination)]
+        return [
+            Node(child, node.bound, node.depth + 1, proved=node.proved)
+            for child in expand(node.combination)
+        ]
 
-    def _solve_some(self, batch: list[_Node]) -> list[_Node]:
-        """Solve as many nodes as can be compiled in a third of the time left. Returns the rest."""
-        now, deadline = time.monotonic(), self.ipopt.deadline or np.inf
-        jobs: list[Job] = []
-        for node in batch:
-            if jobs and time.monotonic() > now + (deadline - now) / 3:
-                break
-            jobs.append(self._job(node))
-        sampling = _NEAR_PARENT if batch[0].limits else THOROUGH
-        for node, minima in zip(batch, minimize(jobs, self.ipopt, sampling), strict=False):
-            self._digest(replace(node, case=minima.case), minima)
-        self.incumbent.cases += len(jobs)
-        return batch[len(jobs) :]
+    def _solve(self, nodes: list[Node]) -> None:
+        """In one stack, but for what cannot be compiled in a third of the time left."""
+        while nodes:
+            share, solves = self.ipopt.deadline.seconds_left * 2 / 3, list[NodeSolve]()
+            for node in nodes:
+                if solves and self.ipopt.deadline.seconds_left < share:
+                    break
+                self.ipopt.deadline.check()
+                node.solve = NodeSolve.of(node, self.compiled, self.objective)
+                solves.append(node.solve)
+            sampling = _NEAR_PARENT if nodes[0].limits else THOROUGH
+            found = minimize([solve.job for solve in solves], self.ipopt, sampling)
+            for node, solve, minima in zip(nodes, solves, found, strict=False):
+                solve.minima = minima
+                if minima.status[0] == Verdict.UNDEFINED:
+                    solve.domain.enter(solve.job, minima, self.ipopt)
+                self._digest(node, solve)
+            self.incumbent.cases += len(solves)
+            nodes = nodes[len(solves) :]
 
-    def _job(self, node: _Node) -> Job:
-        case = node.case or self.compiled.compile(node.combination, self.objective)
-        box = case.box(_NO_DATA)
-        for i, (lower, upper) in node.limits.items():
-            box.lower[0, i], box.upper[0, i] = (
-                max(box.lower[0, i], lower),
-                min(box.upper[0, i], upper),
-            )
-        if box.possible[0] and self.ipopt.deadline:
-            _ = case.derivatives  # Compile now, while the clock is being watched.
-        return Job(
-            case, _NO_DATA, box, start_of(self.compiled, case) if node.start is None else node.start
+    def _digest(self, node: Node, solve: NodeSolve) -> None:
+        minima = solve.minima
+        is_empty = minima.status[0] == Verdict.EMPTY and np.isinf(minima.unconverged[0])
+        node.is_settled = is_empty or solve.is_clear
+        node.bound = (
+            float(minima.objective[0]) if node.is_settled else min(node.bound, minima.best_known[0])
         )
-
-    def _digest(self, node: _Node, minima: Minima) -> None:
-        status, value, incumbent = minima.status[0], float(minima.objective[0]), self.incumbent
-        is_clear = status == Verdict.SOLVED and minima.unconverged[0] >= value - 1e-7 * abs(value)
-        if status == Verdict.EMPTY:
-            return
         if node.combination.undecided:
-            self._open.append(
-                _Node(node.combination, value if is_clear else node.bound, node.depth)
-            )
+            self._open.append(node)
             return
-        if status == Verdict.UNBOUNDED:
-            incumbent.unbounded = True
-        elif not is_clear:
-            (incumbent.undefined if status == Verdict.UNDEFINED else incumbent.unsolved).append(
-                node.combination.name
-            )
-        if status != Verdict.SOLVED:
+        solve.offer_to(self.incumbent)
+        x = minima.x[0]
+        loose = solve.fractional(x) if minima.status[0] == Verdict.SOLVED else []
+        if not loose:
+            self._close(node)
             return
-        x, variables = minima.x[0], self.compiled.translate.variables
-        whole = [i for i, at in enumerate(minima.case.free) if not variables[at].is_continuous()]
-        loose = [i for i in whole if x[i] != round(x[i])]
-        if loose:
-            i = max(loose, key=lambda i: abs(x[i] - round(x[i])))
-            lower, upper = node.limits.get(i, (-np.inf, np.inf))
-            sides = [(lower, math.floor(x[i])), (math.ceil(x[i]), upper)]
-            # The nearer side goes last, and so is tried first.
-            sides = sides[::-1] if x[i] % 1 < 0.5 else sides
-            self._open += [
-                replace(
-                    node,
-                    bound=value,
-                    depth=node.depth + 1,
-                    limits=node.limits | {i: side},
-                    start=x[None],
-                )
-                for side in sides
-            ]
-        elif value < incumbent.objective:
-            incumbent.objective = value
-            incumbent.parts = [Part(minima.case, _NO_DATA[0], x, minima.multipliers[0])]
+        i = max(loose, key=lambda i: abs(x[i] - round(x[i])))
+        lower, upper = node.limits.get(i, (-np.inf, np.inf))
+        sides = [(lower, math.floor(x[i])), (math.ceil(x[i]), upper)]
+        # The nearer side goes last, and so is tried first.
+        for side in sides[::-1] if x[i] % 1 < 0.5 else sides:
+            child = replace(
+                node, depth=node.depth + 1, limits=node.limits | {i: side}, start=x[None]
+            )
+            child.solve = NodeSolve.of(child, self.compiled, self.objective)
+            self._open.append(child)
+
+    def _close(self, node: Node) -> None:
+        if node.solve and node.solve.job.case.size > _LARGEST_CHECKED:
+            node.solve = None
+        self._closed.append(node)
+
+    def _check(self, nodes: list[Node]) -> None:
+        """Look in the closed nodes for what the local solves missed, and reopen them if need be."""
+        pairs = [(node, node.solve) for node in sorted(nodes, key=lambda n: n.bound) if node.solve]
+        self._closed += nodes
+        before = [solve.minima.best_known[0] for _, solve in pairs]
+        # Short of a proof, IPOPT's word on a linear case is enough.
+        doubted = [
+            (n, s) for n, s in pairs if self.budget or not (n.is_settled and s.job.case.is_linear)
+        ]
+        self._bound([(n, s) for n, s in doubted if s.job.case.size <= MOST_VARIABLES])
+        self._scatter([s for n, s in doubted if self._is_in_doubt(n) and not s.job.case.is_linear])
+        for (node, solve), known in zip(pairs, before, strict=True):
+            is_lower = solve.minima.best_known[0] < known and self.incumbent.is_beaten_by(
+                solve.minima.best_known[0], self.gap
+            )
+            is_owed = self.budget and node.combination.undecided and self._is_in_doubt(node)
+            if is_lower or (is_owed and self._proof_seconds > 0):
+                self._closed.remove(node)
+                self._digest(node, solve)
+                node.bound = node.proved if is_owed else node.bound
+
+    def _is_in_doubt(self, node: Node) -> bool:
+        return self.incumbent.is_beaten_by(node.proved, TOLERANCE)
+
+    def _bound(self, pairs: list[tuple[Node, NodeSolve]]) -> None:
+        if not pairs or self._proof_seconds <= 0:
+            return
+        proof = Proof(
+            [solve.job for _, solve in pairs],
+            [solve.minima for _, solve in pairs],
+            self.ipopt,
+            replace(self.budget or _CHECK, seconds=self._proof_seconds),
+            rivals=not any(node.combination.undecided for node, _ in pairs),
+            ceiling=self.incumbent.objective,
+            least_size=1e-3 * self.incumbent.scale,
+        )
+        for (node, _), (bound,) in zip(pairs, proof.bounds(), strict=True):
+            node.proved = max(node.proved, bound)
+        self._proof_seconds -= proof.seconds[0]
+
+    @np.errstate(all="ignore")
+    def _scatter(self, solves: list[NodeSolve]) -> None:
+        left = _MOST_SCATTERED - self._scattered
+        each = min(max(left // max(len(solves), 1), 8), _SCATTERED_EACH)
+        solves = [s for s in solves[: left // each] if len(copies_of(s.job))]
+        if solves and not self._must_stop:
+            self._scattered += each * len(solves)
+            starts = [(solve.minima, scattered(copies_of(solve.job), each)) for solve in solves]
+            Convergence(self.ipopt, THOROUGH).explore(starts)
+
+    def _conclude(self) -> None:
+        incumbent, nodes = self.incumbent, self._open + self._closed
+        floors = [max(node.bound, node.proved) for node in nodes]
+        incumbent.finished = not any(incumbent.is_beaten_by(n.bound, self.gap) for n in self._open)
+        incumbent.bound = min([incumbent.objective, *floors])
+        incumbent.proved_bound = min([incumbent.objective, *(node.proved for node in nodes)])
+        incumbent.unsolved = [
+            node.combination.name
+            for node in self._closed
+            if not node.is_settled
+            and incumbent.is_beaten_by(node.bound, self.gap)
+            and self._is_in_doubt(node)
+        ]

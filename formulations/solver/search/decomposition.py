@@ -8,6 +8,7 @@ in force, and its multipliers are the next prices.
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,8 +17,10 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices
 from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.solver.compile.deadline import OutOfTimeError
 from formulations.solver.compile.rows import FEASIBILITY
 from formulations.solver.compile.translate import column
+from formulations.solver.proof.prove import TOLERANCE, Budget, Proof
 from formulations.solver.search.master_problem import Cut, choose_cases
 from formulations.solver.stacking.convergence import interior
 from formulations.solver.stacking.copies import Copies
@@ -104,11 +107,12 @@ class Decomposition:
         self.starts_bounded = True
         self.combinations = 0
         self._cuts: list[Cut] = []
+        self._pricings: list[tuple[list[Job], list[Minima]]] = []
         self._starts: dict[tuple[int, int], Minima] = {}
         self._offsets = np.cumsum([0, *(len(group.data) for group in groups)])
 
     def solve(self) -> "Decomposition":
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), suppress(OutOfTimeError):
             self._price(np.zeros(len(self.links.lower)))
             self.bound = self._cuts[0].least
             self.has_empty_member = self.bound == np.inf
@@ -123,6 +127,41 @@ class Decomposition:
             else:
                 self._search(choice)
         return self
+
+    def proved_bound(self, budget: Budget) -> float:
+        """The bound again, with a proved bound in place of each value in the cuts.
+
+        The strongest cuts come first, and the rest are spared once the gap is closed.
+        """
+        ceiling = self.best.objective if self.best else np.inf
+        slack, bound = TOLERANCE * abs(ceiling) if self.best else 0, -np.inf
+        proved: list[Cut] = []
+        strongest = np.argsort([np.inf if cut.is_feasibility else -cut.least for cut in self._cuts])
+        for k in strongest.tolist():
+            cut = replace(self._cuts[k], table=self._proved_table(k, ceiling, budget))
+            if cut.least == np.inf:
+                return np.inf
+            if np.isfinite(cut.least) and (proved or not cut.is_feasibility):
+                proved.append(cut)
+                bound = max(bound, choose_cases(proved, [], ceiling, slack / 10, 10)[1])
+            if bound >= ceiling - slack:
+                break
+        return min(bound, ceiling)
+
+    def _proved_table(self, k: int, ceiling: float, budget: Budget) -> Floats:
+        cut, (jobs, priced) = self._cuts[k], self._pricings[k]
+        # A case that is worse than its member's best by this much is in no better combination.
+        enough = cut.table.min(axis=1) + max((0 if cut.is_feasibility else ceiling) - cut.least, 0)
+        enough = np.nan_to_num(enough + TOLERANCE * np.abs(enough), nan=np.inf, posinf=np.inf)
+        table, first = np.full_like(cut.table, np.inf), 0
+        for g, group in enumerate(self.groups):
+            members, own = slice(*self._offsets[g : g + 2]), slice(first, first + len(group.cases))
+            whole = [Job(job.case, job.data) for job in jobs[own]]
+            proof = Proof(
+                whole, priced[own], self.ipopt, budget, False, enough[members], TOLERANCE / 10
+            )
+            table[members, : len(whole)], first = proof.bounds().T, own.stop
+        return table
 
     def _search(self, choice: Indices | None) -> None:
         tried: list[Indices] = []
@@ -200,12 +239,15 @@ class Decomposition:
         jobs = [self._job(g, c, weights) for g, c in keys]
         table = np.full((self._offsets[-1], max(c for _, c in keys) + 1), np.inf)
         unsolved = np.zeros(table.shape, dtype=bool)
-        for (g, c), minima in zip(keys, minimize(jobs, self.ipopt, self.sampling), strict=True):
+        priced = minimize(jobs, self.ipopt, self.sampling)
+        for (g, c), minima in zip(keys, priced, strict=True):
             members = slice(self._offsets[g], self._offsets[g + 1])
             solved = minima.status == Verdict.SOLVED
             table[members, c] = np.where(solved, minima.objective, np.inf)
-            unsolved[members, c] = np.isin(minima.status, (Verdict.FAILED, Verdict.UNBOUNDED))
-            start = self._starts.setdefault((g, c), minima)
+            unsolved[members, c] = ~solved & (minima.status != Verdict.EMPTY)
+            start = self._starts.setdefault(
+                (g, c), replace(minima, x=minima.x.copy(), multipliers=minima.multipliers.copy())
+            )
             if not is_feasibility:
                 start.x[solved], start.multipliers[solved] = (
                     minima.x[solved],
@@ -217,9 +259,12 @@ class Decomposition:
             return  # A case without a value would make the cut wrong.
         constant = -float(prices @ np.where(prices, limits, 0))
         self._cuts.append(Cut(table, constant, is_feasibility))
+        self._pricings.append((jobs, priced))
 
     def _job(self, g: int, c: int, weights: Floats) -> Job:
+        self.ipopt.deadline.check()
         case, data = self.groups[g].unlinked[c], self.groups[g].weighted(weights)
+        _ = case.derivatives  # Compile now, while the clock is being watched.
         box = case.box(data)
         # Prices that balance a linear variable only to rounding must not send it to infinity.
         if (g, c) in self._starts and self.best:

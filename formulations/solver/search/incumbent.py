@@ -13,7 +13,7 @@ from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.rows import Row
 from formulations.solver.compile.vectorised import Vectorised
-from formulations.solver.stacking.copies import Copies
+from formulations.solver.stacking.copies import Copies, least_scale_within
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,17 @@ class Part:
     data: Floats
     x: Floats
     multipliers: Floats
+
+    @property
+    def point(self) -> Copies:
+        case, x, data = self.case, self.x[None], self.data[None]
+        box = case.box(data)
+        scale = least_scale_within(box.lower, box.upper)
+        return Copies(case, np.arange(1), case.constants(data), x, x, x, scale, np.zeros(1, bool))
+
+    @property
+    def scale(self) -> float:
+        return float(self.point.objective_scale[0]) if self.case.size else 0.0
 
     def values(self) -> dict[int, float]:
         """By the variable's position in the compiled model."""
@@ -40,8 +51,7 @@ class Part:
         if not self.case.defining:
             return found
         translate, values = compiled.translate, self.values()
-        values |= {compiled.indicator(d): 0.0 for d in self.case.combination.rejected}
-        values |= {compiled.indicator(d): 1.0 for d in self.case.combination.taken}
+        values |= compiled.indicator_values(self.case.combination)
         lagrangian = self.case.objective_before_substitution
         for row, multiplier in found:
             if row.before_substitution is not None:
@@ -58,9 +68,8 @@ class Part:
         return found + list(zip(self.case.defining.values(), multipliers[0].tolist(), strict=True))
 
     def _of_bounds(self) -> Iterator[tuple[Row, float]]:
-        case, data, x = self.case, self.data[None], self.x[None]
-        point = Copies(case, np.arange(1), case.constants(data), x, x, x, 0 * x, np.zeros(1, bool))
-        unbalanced = point.lagrangian_gradient(self.multipliers[None])[0]
+        case, data = self.case, self.data[None]
+        unbalanced = self.point.lagrangian_gradient(self.multipliers[None])[0]
         for bound, limit in zip(case.bounds, case.limits(data)[0][0], strict=True):
             multiplier = -unbalanced[bound.variable] / bound.slope
             is_active = abs(self.x[bound.variable] - limit) <= 1e-6 * max(abs(limit), 1e-2)
@@ -71,7 +80,11 @@ class Part:
 
 @dataclass
 class Incumbent:
-    """The best point found, if any. `objective` and `bound` are in the sense of minimising."""
+    """The best point found, if any. `objective` and `bound` are in the sense of minimising.
+
+    `bound` holds if each local solve was global, and `proved_bound` in any case. `unsolved` names
+    the cases that might be better and could not be settled.
+    """
 
     method: str
     parts: list[Part] = field(default_factory=list)
@@ -81,16 +94,34 @@ class Incumbent:
     finished: bool = True
     unbounded: bool = False
     unsolved: list[str] = field(default_factory=list)
-    undefined: list[str] = field(default_factory=list)
     cases: int = 0
+    is_converged: bool = True
+    proved_bound: float = -np.inf
+    scale: float = 0.0
+
+    @property
+    def size(self) -> float:
+        """What gaps are a share of. An objective near zero is measured by how much it varies."""
+        return max(abs(self.objective), 1e-3 * self.scale) if self.parts else 0.0
+
+    def is_beaten_by(self, bound: float, gap: float) -> bool:
+        """Whether something that is no lower than `bound` might be better by more than `gap`."""
+        return bound < self.objective - gap * self.size
+
+    def offer(self, parts: list[Part], objective: float, is_converged: bool) -> bool:
+        """Take a feasible point if it is better. A point of IPOPT's wins a tie."""
+        noise = 1e-7 * self.size * (int(is_converged) - int(self.is_converged))
+        if is_taken := objective < self.objective + noise:
+            self.parts, self.links, self.objective = parts, [], objective
+            self.is_converged, self.scale = is_converged, sum(part.scale for part in parts)
+        return is_taken
 
     def values(self, compiled: CompiledModel) -> list[tuple[VarData, float]]:
         """Every variable's value, the disjuncts' indicators included."""
         found: dict[int, float] = {}
         for part in self.parts:
             found |= part.values()
-            found |= {compiled.indicator(d): 0 for d in part.case.combination.rejected}
-            found |= {compiled.indicator(d): 1 for d in part.case.combination.taken}
+            found |= compiled.indicator_values(part.case.combination)
         variables = [(compiled.translate.variables[i], x) for i, x in found.items()]
         return [(v, x if v.is_continuous() else round(x)) for v, x in variables if not v.fixed]
 

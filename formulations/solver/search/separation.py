@@ -1,7 +1,7 @@
 """Find the parts of a Pyomo model that only sums tie together, and solve it by decomposition."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,6 @@ import casadi as ca
 import numpy as np
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.logical_constraint import LogicalConstraintData
-from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp.disjunct import DisjunctionData
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -17,8 +16,12 @@ from formulations.modeling.marks import Branch
 from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.rows import Row
+from formulations.solver.compile.translate import addends
+from formulations.solver.proof.prove import Budget
 from formulations.solver.search.decomposition import Decomposition, Members, priced_terms
+from formulations.solver.search.domain import Domain
 from formulations.solver.search.incumbent import Incumbent, Part
+from formulations.solver.search.nodes import NO_DATA, Minimand
 from formulations.solver.stacking.ipopt import Ipopt
 from formulations.solver.stacking.multistart import Sampling
 from formulations.solver.stacking.stack import Links
@@ -27,29 +30,11 @@ _REST = -1
 _LARGEST_PART = 512
 
 
-def addends(term: ca.SX) -> Iterator[ca.SX]:
-    """The terms of a sum, with constant factors multiplied out."""
-    pending = [(1.0, term)]
-    while pending:
-        factor, node = pending.pop()
-        operation, args = node.op(), [node.dep(i) for i in range(node.n_dep())]
-        if operation in (ca.OP_ADD, ca.OP_SUB):
-            pending += [(factor, args[0]), (factor if operation == ca.OP_ADD else -factor, args[1])]
-        elif operation in (ca.OP_NEG, ca.OP_TWICE):
-            pending.append((-factor if operation == ca.OP_NEG else 2 * factor, args[0]))
-        elif operation == ca.OP_MUL and (args[0].is_constant() or args[1].is_constant()):
-            number, other = args if args[0].is_constant() else args[::-1]
-            pending.append((factor * float(number), other))
-        elif operation == ca.OP_DIV and args[1].is_constant():
-            pending.append((factor / float(args[1]), args[0]))
-        else:
-            yield factor * node
-
-
 class Separation:
     """Each part holds some disjunctions and their variables. The rest form one more part."""
 
-    def __init__(self, compiled: CompiledModel, objective: ca.SX) -> None:
+    def __init__(self, compiled: CompiledModel, whole: Minimand) -> None:
+        objective, self._conditions = whole.term, list(whole.conditions)
         self.compiled, self._whole_objective = compiled, objective
         root, translate = compiled.disjunctions.root, compiled.translate
         inside = [self._variables_of(disjunction) for disjunction in root.undecided]
@@ -68,6 +53,8 @@ class Separation:
         rows = [row for constraint in root.constraints for row in compiled.rows(constraint)]
         terms = [t for whole in (objective, *(row.term for row in rows)) for t in addends(whole)]
         self._sets = DisjointSet(range(_REST, len(translate.variables)))
+        self._conditions += compiled.conditions(compiled.disjunctions.root)
+        terms += [condition.term for condition in self._conditions]
         for together in (*inside, *logical, *map(translate.positions_in, terms)):
             self._join(together)
         claimed = {self._part_of(variables) for variables in inside}
@@ -144,8 +131,9 @@ class Separation:
         return found
 
     def _indicators_in(self, statement: LogicalConstraintData) -> set[int]:
-        binaries = (v.get_associated_binary() for v in identify_variables(statement.expr, False))
-        return {self.compiled.translate.position(b) for b in binaries if b is not None}
+        return set(
+            map(self.compiled.indicator, self.compiled.disjunctions.logic.disjuncts_in(statement))
+        )
 
     @property
     def is_useful(self) -> bool:
@@ -163,42 +151,54 @@ class Separation:
             shares[self._part_of(self.compiled.translate.positions_in(addend))] += addend
         return shares
 
-    def solve(self, ipopt: Ipopt, gap: float) -> Incumbent | None:
-        """None if the parts, solved alone, give no bound to start from."""
-        compiled, groups = self.compiled, []
+    def solve(self, ipopt: Ipopt, incumbent: Incumbent, gap: float, budget: Budget | None) -> bool:
+        """False if the parts, solved alone, give no bound to start from."""
+        domains = self._compile()
+        if not all(domains):
+            incumbent.bound = incumbent.proved_bound = np.inf
+            return True
+        groups = [Members([domain.case for domain in own], NO_DATA) for own in domains]
+        lower = np.array([0 if row.is_equality else -np.inf for row in self.links])
+        links, sampling = Links(lower, np.zeros(len(lower))), Sampling(line=65, horizon=np.inf)
+        search = Decomposition(groups, links, ipopt, gap, ipopt.deadline.moment, sampling).solve()
+        if not (
+            ipopt.must_stop or (search.starts_bounded and (search.best or search.all_converged))
+        ):
+            return False
+
+        if plan := search.best:
+            data = np.append(1, plan.prices)
+            parts = [
+                Part(groups[g].unlinked[c], data, copies.x[0], multipliers[0])
+                for g, c, copies, multipliers in plan.pieces
+            ]
+            owners = [domains[g][c] for g, c, _, _ in plan.pieces]
+            incumbent.unbounded |= any(map(Domain.falls_without_bound, owners, parts))
+            if incumbent.offer(parts, plan.objective, is_converged=True):
+                incumbent.links = list(zip(self.links, plan.prices.tolist(), strict=True))
+                incumbent.parts += [self._part_of_totals(incumbent)] if self._totals else []
+        incumbent.cases += search.combinations
+        incumbent.finished = search.finished and search.starts_bounded
+        incumbent.bound = search.bound if search.starts_bounded else -np.inf
+        incumbent.unsolved = [] if search.all_converged else ["some combinations"]
+        if budget and search.starts_bounded:
+            incumbent.proved_bound = search.proved_bound(budget)
+        return True
+
+    def _compile(self) -> list[list[Domain]]:
+        compiled, domains = self.compiled, []
         objective, *shared = map(self._split, (self.objective, *(row.term for row in self.links)))
-        for part, combination in self.combinations.items():
+        conditions = defaultdict(list)
+        for condition in self._conditions:
+            conditions[self._part_of(compiled.translate.positions_in(condition.term))].append(
+                condition
+            )
+        for part, undecided in self.combinations.items():
             terms = priced_terms(
                 compiled.translate.parameters, objective[part], [s[part] for s in shared]
             )
-            combinations = compiled.disjunctions.combinations(combination)
-            cases = [compiled.compile(combination, **terms) for combination in combinations]
-            if not cases:
-                return Incumbent("decomposition")
-            groups.append(Members(cases, np.empty((1, 0))))
-        lower = np.array([0 if row.is_equality else -np.inf for row in self.links])
-        links = Links(lower, np.zeros(len(lower)))
-        search = Decomposition(
-            groups, links, ipopt, gap, ipopt.deadline or np.inf, Sampling(line=65, horizon=np.inf)
-        ).solve()
-        if (
-            not (search.starts_bounded and (search.best or search.all_converged))
-            and not ipopt.out_of_time
-        ):
-            return None
-
-        incumbent = Incumbent("decomposition", bound=search.bound, finished=search.finished)
-        if not search.starts_bounded:
-            incumbent.bound, incumbent.finished = -np.inf, False
-        incumbent.cases = search.combinations
-        incumbent.unsolved = [] if search.all_converged else ["some combinations"]
-        if plan := search.best:
-            incumbent.objective = plan.objective
-            incumbent.links = list(zip(self.links, plan.prices.tolist(), strict=True))
-            incumbent.parts = [
-                Part(groups[g].unlinked[c], np.append(1, plan.prices), copies.x[0], multipliers[0])
-                for g, c, copies, multipliers in plan.pieces
-            ]
-            if self._totals:
-                incumbent.parts.append(self._part_of_totals(incumbent))
-        return incumbent
+            leaves = compiled.disjunctions.combinations(undecided)
+            domains.append(
+                [Domain.compile(compiled, leaf, conditions[part], **terms) for leaf in leaves]
+            )
+        return domains

@@ -47,11 +47,39 @@ class Convergence:
     def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
         starts = [(minima, interior(copies, 1e-3)) for minima, copies in entries]
         for stack in _in_stacks([(s, b) for s, b in starts if len(b)], stack_size):
+            stack = [(minima, _off_kinks(minima, copies)) for minima, copies in stack]
             stack = _subset(stack, [copies.is_finite for _, copies in stack])
             self._settle(stack)
             # IPOPT may have left a start for a valley that is worse than the start itself.
             for entry in _in_stacks(_subset(stack, [_undercuts(*entry) for entry in stack]), 1):
                 self._solve_alone(*entry[0])
+
+    def explore(self, entries: Sequence[Entry]) -> None:
+        """Try many starts of one item. Only an end that beats what is known is followed up.
+
+        Each start runs alone: in a stack, the damping of one non-convex copy stalls them all.
+        """
+        for ((minima, start),) in _in_stacks(entries, 1):
+            start = interior(start, 1e-3)
+            if self.ipopt.must_stop or not start.is_finite[0]:
+                continue
+            (end,) = self.ipopt.run([start], barrier=self.sampling.barrier).ends
+            is_lower = end.objective[0] < minima.best_known[0] - 1e-7 * end.objective_scale[0]
+            if is_lower and end.violation.max(initial=0) < 1e-6:
+                self.improve(minima, end)
+
+    def improve(self, minima: Minima, starts: Copies) -> None:
+        """Start again. A feasible start stands against the minima even if IPOPT fails on it."""
+        found = Minima.blank(minima.case, len(minima.status))
+        found.record_unconverged(starts)
+        is_fixed = np.all(starts.lower == starts.upper, axis=1)
+        if is_fixed.any():
+            found.record_fixed(starts.take(is_fixed))
+        if not is_fixed.all():
+            starts = starts.take(~is_fixed)
+            starts.elastic[:] = ~starts.holds() | starts.needs_slack
+            self.solve([(found, starts)], len(starts))
+        minima.absorb(found)
 
     def _settle(self, entries: list[Entry], rescalings: int = 0) -> None:
         if not entries:
@@ -70,19 +98,20 @@ class Convergence:
             tight, settled = self._convergence(start, end, multipliers, finished)
             # At a flat minimum such as x^4 the error never looks small, but the point stays put.
             still = (np.abs(end.x - start.x) <= 1e-2 * end.x_scale).all(axis=1) & (rescalings > 0)
-            solved = holds & (tight | (settled & still))
+            unresolved = end.is_unresolved(start) & (rescalings < _RESCALINGS)
+            solved = holds & (tight | (settled & still)) & ~unresolved
             self._record(minima, start, end, multipliers, solved)
             blunt = solved & end.is_held_off(multipliers) & (rescalings == 0)
 
-            broken = ~holds & ~start.holds() & start.elastic & finished
+            broken = ~holds & ~unresolved & ~start.holds() & start.elastic & finished
             empty = (
                 broken
                 & (end.violation.max(axis=1, initial=0) > 1e-4)
                 & end.is_cornered(multipliers, self.sampling.horizon)
             )
             minima.raise_status(end.item[empty], Verdict.EMPTY)
-            close = holds & settled & ~solved & (rescalings < _RESCALINGS)
-            loose.append((minima, end.take(close)))
+            close = ((holds & settled) | unresolved) & ~solved & (rescalings < _RESCALINGS)
+            loose.append((minima, (end.magnified() if unresolved.any() else end).take(close)))
             held_off.append((minima, end.take(blunt)))
             doubtful.append((minima, start.take(broken & ~empty)))
             troubled.append((minima, start.take(~(solved | broken | close))))
@@ -163,6 +192,16 @@ class Convergence:
         return _give_up(minima, start)
 
 
+def _off_kinks(minima: Minima, starts: Copies) -> Copies:
+    """IPOPT cannot start where a derivative is undefined, though the point itself may be good."""
+    on_kink = ~starts.is_finite & np.isfinite(starts.objective)
+    if not on_kink.any():
+        return starts
+    minima.record_unconverged(starts.take(on_kink))
+    aside = 1e-4 * starts.x_scale * np.cos(1 + np.arange(starts.case.size))
+    return interior(starts.at(starts.x + aside * on_kink[:, None]), 1e-7)
+
+
 def _better(entries: list[Entry], by: float) -> list[Entry]:
     """The copies whose value is below the best recorded for their case, by a share of it."""
     masks = [b.objective + by * np.abs(b.objective) < s.objective[b.item] for s, b in entries]
@@ -173,15 +212,16 @@ def _undercuts(minima: Minima, starts: Copies) -> Mask:
     is_solved = minima.status[starts.item] == Verdict.SOLVED
     is_lower = starts.objective < minima.objective[starts.item] - 1e-7 * starts.objective_scale
     return (
-        is_solved & is_lower & starts.holds() & (minima.unconverged[starts.item] > starts.objective)
+        is_solved
+        & is_lower
+        & starts.holds()
+        & (minima.unconverged[starts.item] >= starts.objective)
     )
 
 
 def _give_up(minima: Minima, copies: Copies) -> None:
     minima.raise_status(copies.item, Verdict.FAILED)
-    np.minimum.at(
-        minima.unconverged, copies.item, np.where(copies.holds(), copies.objective, np.inf)
-    )
+    minima.record_unconverged(copies)
 
 
 def _subset(entries: Sequence[Entry], masks: Sequence[Mask] | None = None) -> list[Entry]:

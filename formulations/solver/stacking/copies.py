@@ -64,6 +64,11 @@ class Copies:
     def is_finite(self) -> Mask:
         return np.isfinite(np.hstack([self.x, *self._values[:4]])).all(axis=1)
 
+    @property
+    def needs_slack(self) -> Mask:
+        """Equalities, or a fixed variable beside a border, may leave no point strictly inside."""
+        return (self.lower == self.upper).any(axis=1) | self.case.is_equality.any()
+
     @cached_property
     def x_scale(self) -> Floats:
         return np.maximum(np.abs(self.x), self.least_scale)
@@ -97,8 +102,45 @@ class Copies:
         scaled = self.rows / self.row_scale[:, : self.rows.shape[1]]
         return np.where(self.case.is_equality, np.abs(scaled), scaled)
 
+    @cached_property
+    def _own_size(self) -> Floats:
+        """The size of each row's terms here. It can be far below its scale, as in x + y ≥ 1e-10."""
+        derivatives, size = self.case.derivatives, np.zeros_like(self._values[1])
+        terms = _finite(np.abs(self._values[3] * self.x[:, derivatives.jacobian_columns]))
+        np.maximum.at(size.T, derivatives.jacobian_rows, terms.T)
+        offsets = self.case.offsets
+        return np.where(offsets > 0, np.maximum(size[:, : len(offsets)], offsets), np.inf)
+
+    def is_unresolved(self, start: Copies) -> Mask:
+        """Whether an active row is too small to be seen on the scale of a run from `start`."""
+        if not self.case.offsets.any():
+            return np.zeros(len(self), dtype=bool)
+        scale = start.row_scale[:, : self.rows.shape[1]]
+        is_small = (np.abs(self.rows) < 1e-6 * scale) & (self._own_size < 1e-5 * scale)
+        return np.any(is_small, axis=1) | (self._holds_roughly(start) & ~self._holds_finely)
+
+    def magnified(self) -> Copies:
+        """With the variables of small rows on those rows' own scale."""
+        if not self.case.offsets.any():
+            return self
+        derivatives, least_scale = self.case.derivatives, self.least_scale.copy()
+        own = derivatives.jacobian_rows < self.rows.shape[1]
+        moves = self._own_size[:, derivatives.jacobian_rows[own]] / np.abs(self._values[3][:, own])
+        np.fmin.at(least_scale.T, derivatives.jacobian_columns[own], 10 * moves.T)
+        return replace(self, least_scale=least_scale, elastic=self.elastic | ~self.holds())
+
+    @property
+    def _holds_finely(self) -> Mask:
+        if not self.case.offsets.any():
+            return np.ones(len(self), dtype=bool)
+        excess = np.where(self.case.is_equality, np.abs(self.rows), self.rows)
+        return ~np.any(excess > 1e-7 * self._own_size, axis=1)
+
     def holds(self, start: Copies | None = None) -> Mask:
         """Whether each copy lies in its case. `start` lends its scale to rows that went flat."""
+        return self._holds_roughly(start) & self._holds_finely
+
+    def _holds_roughly(self, start: Copies | None) -> Mask:
         violation = self.violation
         if start is not None:
             lent = np.minimum(start.row_scale, 1)[:, : self.rows.shape[1]]

@@ -1,25 +1,26 @@
 """Run IPOPT on a stack, and count the effort."""
 
-import sys
+import logging
 import threading
-import time
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TextIO
 
 import cyipopt
-import numpy as np
 from pyomo.common.tee import capture_output
 
 from formulations.arrays import Floats
 from formulations.errors import InputError
+from formulations.solver.compile.deadline import NEVER, Deadline
 from formulations.solver.stacking.copies import Copies
+from formulations.solver.stacking.interrupts import deferred_interrupt
+from formulations.solver.stacking.ipopt_options import Setting
 from formulations.solver.stacking.stack import Links, Stack
 
 TOLERANCE = 1e-10
 CONVERGED, INFEASIBLE, DIVERGED = 0, 2, 4
-ITERATION_LIMIT, TIME_LIMITS = -1, (-4, -5)
+ITERATION_LIMIT, TIME_LIMITS = -1, (-4, -5, 5)
 _INVALID_OPTION = -12
 
 ONE_AT_A_TIME = threading.RLock()
@@ -65,11 +66,11 @@ class Run:
 
 @dataclass
 class Ipopt:
-    """The user's options, and a tally over all the runs of one solve."""
+    """The user's options, the streams for IPOPT's log, and a tally of one solve's runs."""
 
-    options: Mapping[str, Any] = field(default_factory=dict)
-    tee: bool = False
-    deadline: float | None = None
+    options: Mapping[str, Setting] = field(default_factory=dict)
+    log: Sequence[TextIO] = ()
+    deadline: Deadline = NEVER
     runs: int = 0
     iterations: int = 0
     stopped_by: int | None = None
@@ -80,8 +81,8 @@ class Ipopt:
         return max(1e-7, 10 * float(self.options.get("tol", TOLERANCE)))
 
     @property
-    def out_of_time(self) -> bool:
-        return self.deadline is not None and time.monotonic() > self.deadline
+    def must_stop(self) -> bool:
+        return self.stopped_by is not None or self.deadline.has_passed
 
     def run(
         self,
@@ -96,31 +97,30 @@ class Ipopt:
 
         A `sharp` run drives the barrier further down than the tolerance needs.
         """
-        stack = Stack(groups, links, seek_feasibility)
-        z, *multipliers = stack.start(barrier or 0.1)
-        problem = cyipopt.Problem(
-            n=len(z),
-            m=len(stack.row_lower),
-            problem_obj=stack,
-            lb=stack.lower,
-            ub=stack.upper,
-            cl=stack.row_lower,
-            cu=stack.row_upper,
-        )
         options = _COMMON | (_COLD if barrier is None else _WARM | {"mu_init": barrier})
         if sharp:
             options |= {"compl_inf_tol": 1e-14, "acceptable_compl_inf_tol": 1e-12}
-        if self.tee:
+        if self.log:
             options["print_level"] = 5
-        if self.deadline is not None:
-            options["max_cpu_time"] = max(self.deadline - time.monotonic(), 1e-3)
-        for name, setting in (options | dict(self.options)).items():
-            _set_option(problem, name, setting)
+        stack = Stack(groups, links, seek_feasibility)
+        z, *multipliers = stack.start(barrier or 0.1)
         # IPOPT writes to the process's own output, which a notebook does not show.
-        shown = capture_output(sys.stdout, capture_fd=True) if self.tee else nullcontext()
-        with ONE_AT_A_TIME, shown:
+        shown = capture_output(self.log, capture_fd=True) if self.log else nullcontext()
+        with ONE_AT_A_TIME, deferred_interrupt() as interrupt, _without_callback_log(), shown:
+            stack.must_stop = lambda: interrupt.is_set() or self.deadline.has_passed
+            problem = cyipopt.Problem(
+                n=len(z),
+                m=len(stack.row_lower),
+                problem_obj=stack,
+                lb=stack.lower,
+                ub=stack.upper,
+                cl=stack.row_lower,
+                cu=stack.row_upper,
+            )
+            for name, setting in (options | dict(self.options)).items():
+                problem.add_option(name, setting)
             z, info = problem.solve(z, *multipliers)
-        problem.close()
+            problem.close()
 
         status = info["status"]
         if status == _INVALID_OPTION:
@@ -135,17 +135,12 @@ class Ipopt:
         return Run(status, [b.at(x) for b, x in zip(groups, points, strict=True)], own, prices)
 
 
-_REAL_VALUED = ("tol", "_time", "_factor", "_push", "_frac", "mu_init", "mu_max", "mu_min")
-
-
-def _set_option(problem: Any, name: str, setting: Any) -> None:
-    if isinstance(setting, bool):
-        setting = "yes" if setting else "no"
-    elif isinstance(setting, np.generic):
-        setting = setting.item()
-    if isinstance(setting, int) and name.endswith(_REAL_VALUED):
-        setting = float(setting)
+@contextmanager
+def _without_callback_log() -> Iterator[None]:
+    """cyipopt logs a line at INFO for every callback."""
+    logger = logging.getLogger("cyipopt")
+    was_disabled, logger.disabled = logger.disabled, True
     try:
-        problem.add_option(name, setting)
-    except TypeError:
-        raise InputError(f"IPOPT does not accept the option {name} = {setting!r}") from None
+        yield
+    finally:
+        logger.disabled = was_disabled

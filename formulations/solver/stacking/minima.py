@@ -35,6 +35,7 @@ class Minima:
     x: Floats
     multipliers: Floats
     unconverged: Floats
+    unconverged_x: Floats
     local_minima: list[Copies] = field(default_factory=list)
 
     @classmethod
@@ -46,7 +47,13 @@ class Minima:
             np.full((count, case.size), np.nan),
             np.zeros((count, len(case.general))),
             np.full(count, np.inf),
+            np.full((count, case.size), np.nan),
         )
+
+    @property
+    def best_known(self) -> Floats:
+        """The lowest value at any feasible point."""
+        return np.minimum(self.objective, self.unconverged)
 
     def raise_status(self, item: Indices, status: Verdict) -> None:
         self.status[item] = np.maximum(self.status[item], status)
@@ -58,6 +65,24 @@ class Minima:
         best = objective == self.objective[copies.item]
         self.x[copies.item[best]] = copies.x[best]
         self.multipliers[copies.item[best]] = multipliers[best]
+
+    def record_unconverged(self, copies: Copies) -> None:
+        values = np.where(copies.holds(), copies.objective, np.inf)
+        np.minimum.at(self.unconverged, copies.item, values)
+        best = np.isfinite(values) & (values == self.unconverged[copies.item])
+        self.unconverged_x[copies.item[best]] = copies.x[best]
+
+    def absorb(self, other: "Minima") -> None:
+        """Take over the better points of a further attempt. Its failures show nothing."""
+        solved, lower = other.objective < self.objective, other.unconverged < self.unconverged
+        self.local_minima += other.local_minima
+        self.raise_status(np.flatnonzero(solved), Verdict.SOLVED)
+        self.raise_status(np.flatnonzero(other.status == Verdict.UNBOUNDED), Verdict.UNBOUNDED)
+        self.objective[solved], self.x[solved] = other.objective[solved], other.x[solved]
+        self.multipliers[solved] = other.multipliers[solved]
+        self.unconverged[lower] = other.unconverged[lower]
+        self.unconverged_x[lower] = other.unconverged_x[lower]
+        self.raise_status(np.flatnonzero(np.isfinite(self.unconverged)), Verdict.FAILED)
 
     def record_fixed(self, copies: Copies) -> None:
         """A case with nothing left to choose is its one point, if that point lies in it."""

@@ -1,16 +1,18 @@
 """Find the best point of every case of every item: scan, stack, run once, judge."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from formulations.arrays import Floats
 from formulations.solver.compile.compiled_case import Box, CompiledCase
-from formulations.solver.stacking.brackets import Brackets
+from formulations.solver.compile.deadline import NEVER, Deadline
+from formulations.solver.stacking.brackets import narrowed
 from formulations.solver.stacking.convergence import Convergence, Entry
 from formulations.solver.stacking.copies import Copies, least_scale_within
 from formulations.solver.stacking.ipopt import Ipopt
+from formulations.solver.stacking.lattice import Lattice
 from formulations.solver.stacking.minima import Minima, Verdict
 from formulations.solver.stacking.multistart import Sampling, scan
 
@@ -22,18 +24,20 @@ QUICK = Sampling()
 THOROUGH = Sampling(
     line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5, horizon=np.inf
 )
-_NARROWINGS = 2
-_WORTH_NARROWING = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One case, to be solved for each row of `data`. `initial` is the user's own start."""
+    """One case, to be solved for each row of `data`. `initial` is the user's own start.
+
+    IPOPT relaxes the `lattices`, and a proof keeps to them.
+    """
 
     case: CompiledCase
     data: Floats
     box: Box | None = None
-    initial: Floats | None = field(default=None)
+    initial: Floats | None = None
+    lattices: Sequence[Lattice] = ()
 
 
 def copies_of(job: Job) -> Copies:
@@ -51,16 +55,21 @@ def copies_of(job: Job) -> Copies:
     )
 
 
+def minimize(jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling = QUICK) -> list[Minima]:
+    minima, starts = find_starts(jobs, sampling, ipopt.deadline)
+    run_starts(starts, ipopt, sampling)
+    return minima
+
+
 @np.errstate(all="ignore")
-def minimize(
-    jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling = QUICK, *, only_winners: bool = False
-) -> list[Minima]:
-    """Solve every job. With `only_winners`, the jobs are rival cases of the same items, and a case
-    is left out where the scan shows it to be empty or beaten."""
+def find_starts(
+    jobs: Sequence[Job], sampling: Sampling, deadline: Deadline = NEVER
+) -> tuple[list[Minima], list[Entry]]:
+    """Each job's record, and its starts. A case with nothing to choose is settled at once."""
     minima = [Minima.blank(job.case, len(job.data)) for job in jobs]
     starts: list[Entry] = []
-    lines: list[tuple[Minima, Brackets]] = []
     for job, own in zip(jobs, minima, strict=True):
+        deadline.check()
         items = copies_of(job)
         if (fixed := (items.lower == items.upper).all(axis=1)).any():
             own.record_fixed(items.take(fixed))
@@ -68,35 +77,24 @@ def minimize(
         if not len(items):
             continue
         own.status[items.item] = Verdict.UNDEFINED
-        is_line = job.case.size == 1 and not job.case.is_equality.any()
-        for logarithmic in (
-            (True, False) if sampling.also_linear and not job.case.is_linear else (True,)
-        ):
-            samples, *local_minima = scan(items, sampling, logarithmic)
-            if is_line and (only_winners or len(items) > _WORTH_NARROWING):
-                lines.append((own, Brackets.around(samples, *local_minima)))
-            else:
-                starts.append((own, samples.pick(*local_minima)))
+        both_ways = sampling.also_linear and not job.case.is_linear
+        for logarithmic in (True, False) if both_ways else (True,):
+            samples, copy, point = scan(items, sampling, logarithmic)
+            found = (
+                narrowed(samples, copy, point) if _is_line(job.case) else samples.pick(copy, point)
+            )
+            starts.append((own, found))
         if job.initial is not None and not job.case.is_linear:
+            own.record_unconverged(items)
             starts.append((own, replace(items, elastic=np.ones(len(items), dtype=bool))))
-
-    for _ in range(_NARROWINGS):
-        lines = [
-            (s, brackets.narrowed()) for s, brackets in (_prune(lines) if only_winners else lines)
-        ]
-    close = [(s, brackets.starts) for s, brackets in (_prune(lines) if only_winners else lines)]
-    is_rough = starts and max(len(job.data) for job in jobs) > 1
-    Convergence(ipopt, sampling).solve(starts + close, _ROUGH_STACK if is_rough else _STACK)
-    return minima
+    return minima, starts
 
 
-def _prune(lines: list[tuple[Minima, Brackets]]) -> list[tuple[Minima, Brackets]]:
-    best = np.full(len(lines[0][0].status) if lines else 0, np.finfo(float).max)
-    for _, brackets in lines:
-        np.minimum.at(best, brackets.starts.item, brackets.seen)
-    kept = []
-    for minima, brackets in lines:
-        beaten = brackets.floor > best[brackets.starts.item]
-        minima.raise_status(brackets.starts.item[beaten], Verdict.PRUNED)
-        kept.append((minima, brackets.take(~beaten)))
-    return kept
+@np.errstate(all="ignore")
+def run_starts(starts: Sequence[Entry], ipopt: Ipopt, sampling: Sampling) -> None:
+    is_rough = any(len(own.status) > 1 and not _is_line(own.case) for own, _ in starts)
+    Convergence(ipopt, sampling).solve(starts, _ROUGH_STACK if is_rough else _STACK)
+
+
+def _is_line(case: CompiledCase) -> bool:
+    return case.size == 1 and not case.is_equality.any()

@@ -46,9 +46,7 @@ class Samples:
 
     def pick(self, copy: Indices, point: Indices) -> Copies:
         starts = self.copies.take(copy * self.f.shape[1] + point)
-        starts.elastic[:] = (self.violation[copy, point] > 0) | starts.case.is_equality.any()
-        # A copy with a fixed variable may be unable to keep its distance from a border.
-        starts.elastic[:] |= (starts.lower == starts.upper).any(axis=1)
+        starts.elastic[:] = (self.violation[copy, point] > 0) | starts.needs_slack
         return starts
 
 
@@ -178,6 +176,18 @@ def sample(items: Copies, x: Floats, least_scale: Floats) -> Samples:
     violation = np.maximum(excess - _NEARLY_EQUAL * case.is_equality, 0).sum(axis=2)
     defined = np.isfinite(f) & np.isfinite(violation)
     return Samples(copies, np.where(defined, f, np.nan), g, np.where(defined, violation, np.inf))
+
+
+def scattered(items: Copies, count: int) -> Copies:
+    """Starts all over each item's box: half of them the best of many samples, half at random."""
+    case, rng = items.case, np.random.default_rng(0)
+    # Concave costs are least in corners, so a part of the coordinates lies on a bound.
+    unit = np.clip(rng.uniform(-0.15, 1.15, (16 * count, case.size)), 0, 1)
+    bounds = case.ordered_bounds(items.lower, items.upper)
+    samples = sample(items, *place(case, unit, *bounds, items.x, logarithmic=False))
+    rank = np.argsort(samples.order, axis=1)
+    is_taken = (rank < count // 2) | (np.arange(len(unit)) < count // 2)
+    return samples.pick(*np.nonzero(is_taken & np.isfinite(samples.f)))
 
 
 def scan(

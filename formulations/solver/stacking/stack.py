@@ -1,6 +1,6 @@
 """Stack copies into one scaled NLP, in the form that cyipopt calls back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,6 +57,7 @@ class Stack:
     ) -> None:
         self.groups = groups
         self.iterations = 0
+        self.must_stop: Callable[[], bool] = lambda: False
         self._x_shapes = [(len(b), b.case.size) for b in groups]
         self._f_shapes = [(len(b), 1) for b in groups]
         self._g_shapes = [(len(b), b.row_scale.shape[1]) for b in groups]
@@ -231,8 +232,9 @@ class Stack:
     def hessianstructure(self) -> tuple[Indices, Indices]:
         return self._hessian_pattern
 
-    def intermediate(self, _mode: int, iteration: int, *_progress: float) -> None:
+    def intermediate(self, _mode: int, iteration: int, *_progress: float) -> bool:
         self.iterations = iteration
+        return not self.must_stop()
 
 
 def _defined(values: Any) -> Any:

@@ -4,14 +4,18 @@ from typing import Any
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Result
+from formulations.core.solving.solve import solve_items
 from formulations.models import get_model
+from formulations.solver.proof.prove import Budget
 
 
-def solve(model: str | Model, /, **parameters: Any) -> Result:
+def solve(model: str | Model, /, *, prove: bool | float = False, **parameters: Any) -> Result:
     """The best policy for one item, and the best in each case.
 
     Args:
         model: A bundled model's name, or your own `Model`.
+        prove: Prove that no policy within the search limits is better. True allows 5 seconds
+            for that, and a number that many seconds.
         **parameters: The item's values, by name or symbol. A bare number is in years, shares or
             units a year. Text may carry a unit, as in "30 days", "12%" or "80 a week".
 
@@ -25,10 +29,8 @@ def solve(model: str | Model, /, **parameters: Any) -> Result:
     >>> round(result.order_quantity, 2)
     304.05
     """
-    return solve_item(get_model(model).item(parameters))
+    return solve_item(get_model(model).item(parameters), prove)
 
 
-def solve_item(item: Item) -> Result:
-    from formulations.core.solving.solve import solve_items
-
-    return solve_items([item])[0]
+def solve_item(item: Item, prove: bool | float = False) -> Result:
+    return solve_items([item], budget=Budget.asked(prove))[0]

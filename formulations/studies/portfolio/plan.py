@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from formulations.core.result import Printable, Result, Status
+from formulations.core.result import Certificate, Printable, Result, Status
+from formulations.solver.proof.prove import TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,24 @@ class Portfolio(Printable):
     warnings: list[str]
     runs: int = 0
     seconds: float = 0.0
+    has_proved_bound: bool = False
 
-    bound_rests_on = (
-        "Lagrangian duality, with each item's priced problem solved to its global minimum in every "
-        "case (by IPOPT from scanned starts, within the item's search limits)."
-    )
+    @property
+    def bound_rests_on(self) -> str:
+        if self.has_proved_bound:
+            return (
+                "Lagrangian duality, with each item's priced problem bounded in every case by "
+                "interval branch and bound, within the item's search limits."
+            )
+        return (
+            "Lagrangian duality, with each item's priced problem solved to its global minimum in "
+            "every case (by IPOPT from scanned starts, within the item's search limits)."
+        )
+
+    @property
+    def proved(self) -> bool:
+        """No plan within the search limits is better by over 1e-6 of the cost."""
+        return self.has_proved_bound and self.gap is not None and self.gap <= TOLERANCE
 
     @property
     def gap(self) -> float | None:
@@ -51,8 +65,7 @@ class Portfolio(Printable):
         return {
             "status": self.status.value,
             "cost": self.cost,
-            "bound": self.bound,
-            "gap": self.gap,
+            **Certificate(self.proved, self.bound, self.gap).to_dict(),
             "bound_rests_on": self.bound_rests_on,
             "limits": {name: asdict(use) for name, use in self.limits.items()},
             "warnings": self.warnings,

@@ -8,6 +8,7 @@ from formulations.arrays import Floats
 from formulations.core.result import Result, Status, loss_of
 from formulations.core.solving.solve import solve_items
 from formulations.parameters.amounts import amount
+from formulations.solver.proof.prove import Budget
 from formulations.solver.search.decomposition import Decomposition
 from formulations.solver.stacking.ipopt import Ipopt
 from formulations.solver.stacking.stack import Links
@@ -23,6 +24,7 @@ class Planner:
     ipopt: Ipopt
     gap: float
     deadline: float
+    budget: Budget | None = None
 
     def __post_init__(self) -> None:
         self.upper = np.array(list(self.amounts.values()))
@@ -39,9 +41,10 @@ class Planner:
     def plan(self, is_finest: bool) -> Portfolio | None:
         """None if the quadrature must be refined."""
         if self.is_whole:
-            alone = solve_items(self.coupling.items, all_cases=False)
+            alone = solve_items(self.coupling.items, all_cases=False, budget=self.budget)
             if all(r.has_policy for r in alone) and (self._used(alone) <= self.upper).all():
-                return self._with_items(alone, np.inf, 0 * self.upper)
+                bound = sum(_bound_of(result) for result in alone)
+                return self._judged(self._with_items(alone, bound, 0 * self.upper), {})
         search = self._search(self.upper, self.aims[0])
         if search.best is None:
             return self._without_plan(search)
@@ -54,10 +57,18 @@ class Planner:
         results = self.coupling.results(minima, is_finest)
         if results is None:
             return None
-        plan = self._with_items(results, search.bound, search.best.prices)
+        bound = search.proved_bound(self.budget) if self.budget else search.bound
         doubts = {
-            "The bound leaves out cases that IPOPT could not solve": not search.all_converged,
+            "The bound leaves out cases that IPOPT could not solve": not (
+                search.all_converged or self.budget
+            ),
             "The time limit came first": not search.finished,
+        }
+        return self._judged(self._with_items(results, bound, search.best.prices), doubts)
+
+    def _judged(self, plan: Portfolio, doubts: dict[str, bool]) -> Portfolio:
+        plan = replace(plan, has_proved_bound=bool(self.budget))
+        doubts |= {
             "The bound could not be closed": (plan.gap or 0) > max(10 * self.gap, 1e-6),
         }
         if doubt := next((words for words, applies in doubts.items() if applies), None):
@@ -90,6 +101,10 @@ class Planner:
             return self._failure(
                 Status.FAILED, "No plan was found: the time ran out, or IPOPT did not converge."
             )
+        if self.budget and search.proved_bound(self.budget) < np.inf:
+            plan = self._least_amounts()
+            plan.warnings.append("That no plan exists could not be proved.")
+            return plan
         if search.has_empty_member:
             return self._failure(
                 Status.INFEASIBLE,
@@ -120,3 +135,11 @@ class Planner:
                 shown = amount(least * (1 + 1e-3) if least < 10 else least + 0.005)
                 sentences.append(f"{name} of at least {shown} {how} (it is {amount(given)}).")
         return Portfolio(Status.INFEASIBLE, None, None, limits, [], [" ".join(sentences)])
+
+
+def _bound_of(result: Result) -> float:
+    """A bound on the item's share of the total. Without a proof, its own value stands in."""
+    bound = result._certificate.bound
+    if bound is None:
+        return loss_of(result, result)
+    return -bound if result.objective == "profit" else bound

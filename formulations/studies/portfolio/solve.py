@@ -9,12 +9,15 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.core.definition.model import Item, Model
+from formulations.core.result import Status
 from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
+from formulations.core.solving.widening import WIDENINGS, widened
 from formulations.errors import InputError
 from formulations.models import get_model
 from formulations.models.common import common
 from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.schema import Schema
+from formulations.solver.proof.prove import Budget
 from formulations.solver.stacking.ipopt import Ipopt
 from formulations.studies.portfolio.coupling import Coupling
 from formulations.studies.portfolio.plan import Portfolio
@@ -38,6 +41,7 @@ def portfolio(
     time_limit: float = TIME_LIMIT,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
+    prove: bool | float = False,
     **constants: Any,
 ) -> Portfolio:
     """The cheapest plan for items that share limits. Give at least one limit.
@@ -52,6 +56,7 @@ def portfolio(
         time_limit: Stop after the round in which this many seconds pass.
         ignore: Headers of columns that only pass through.
         decimal: "." or ",", where the cells leave the decimal mark open.
+        prove: Rest the bound on a proof for each item, as `solve` gives it.
         **constants: Values for the rows that have none of their own.
 
     Returns:
@@ -69,7 +74,7 @@ def portfolio(
     """
     catalogue = open_items(get_model(model), frame, constants, ignore=ignore, decimal=decimal)
     limits = {"budget": budget, "storage": storage, "orders_per_year": orders_per_year}
-    return plan_catalogue(catalogue, limits, gap, time_limit)
+    return plan_catalogue(catalogue, limits, gap, time_limit, prove)
 
 
 def _extra_columns(model: Model) -> Schema:
@@ -85,7 +90,11 @@ def open_items(
 
 
 def plan_catalogue(
-    catalogue: Catalogue, given: Mapping[str, Any], gap: float, time_limit: float
+    catalogue: Catalogue,
+    given: Mapping[str, Any],
+    gap: float,
+    time_limit: float,
+    prove: bool | float,
 ) -> Portfolio:
     began = time.monotonic()
     values, faults, _ = Schema([limit.parameter for limit in LIMITS.values()]).read(given)
@@ -98,14 +107,21 @@ def plan_catalogue(
         raise InputError(faults)
     limits = [LIMITS[name] for name in amounts]
     items, units = _read_items(catalogue, limits)
-    ipopt = Ipopt()
-    for refinements in range(MAX_REFINEMENTS + 1):
-        planner = Planner(
-            Coupling(items, limits, units, refinements), amounts, ipopt, gap, began + time_limit
-        )
-        if plan := planner.plan(is_finest=refinements == MAX_REFINEMENTS):
-            break
-    assert plan
+    ipopt, budget = Ipopt(), Budget.asked(prove)
+
+    def plan_for(items: list[Item]) -> Portfolio:
+        couplings = (Coupling(items, limits, units, k) for k in range(MAX_REFINEMENTS + 1))
+        planners = (Planner(c, amounts, ipopt, gap, began + time_limit, budget) for c in couplings)
+        plans = (p.plan(is_finest=p.coupling.refinements == MAX_REFINEMENTS) for p in planners)
+        return next(plan for plan in plans if plan)
+
+    plan = first = plan_for(items)
+    for factor in WIDENINGS:
+        wider = [widened(result, factor) for result in first.items]
+        if any(wider) and plan.status is Status.AT_LIMIT:
+            plan = plan_for([new or old for new, old in zip(wider, items, strict=True)])
+    if plan.status is Status.AT_LIMIT or not plan.items:
+        plan = first
     warnings = catalogue.warnings + plan.warnings
     return replace(plan, warnings=warnings, runs=ipopt.runs, seconds=time.monotonic() - began)
 

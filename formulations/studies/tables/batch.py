@@ -9,12 +9,19 @@ from typing import TYPE_CHECKING, Any
 from threadpoolctl import ThreadpoolController
 
 from formulations.core.definition.model import Item, Model
+from formulations.core.result import Certificate
 from formulations.core.solving.solve import solve_items
 from formulations.errors import InputError
 from formulations.io.journal import Journal, digest
 from formulations.models import get_model
 from formulations.parameters.numbers import DecimalMark
-from formulations.studies.result_rows import Fields, fields_of, invalid, is_solved
+from formulations.solver.proof.prove import Budget
+from formulations.studies.result_rows import (
+    Fields,
+    fields_with_proof,
+    invalid,
+    is_solved,
+)
 from formulations.studies.tables.catalogue import Catalogue, RowReader
 from formulations.studies.tables.workers import as_executor, process_pool, run_all
 
@@ -22,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CHUNK_ROWS = 500
+_NO_PROOF = Certificate().to_dict()
 
 
 def solve_many(
@@ -33,6 +41,7 @@ def solve_many(
     executor: Any = None,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
+    prove: bool | float = False,
     **constants: Any,
 ) -> "pd.DataFrame":
     """Solve a table with one item in each row.
@@ -45,11 +54,13 @@ def solve_many(
         executor: A `concurrent.futures.Executor` or a Dask client to use in their place.
         ignore: Headers of columns that only pass through.
         decimal: "." or ",", where the cells leave the decimal mark open.
+        prove: As for `solve`. The seconds are for each item.
         **constants: Values for the rows that have none of their own.
 
     Returns:
         The table with `status`, `case`, `cycle` (years), `order_quantity`, `cost`, the model's
-        other outputs and `message` appended. A bad row gets the status `invalid`.
+        other outputs, `proved`, `bound`, `gap` and `message` appended. A bad row gets the status
+        `invalid`.
 
     Raises:
         InputError: The table as a whole cannot be read.
@@ -63,7 +74,9 @@ def solve_many(
     for warning in catalogue.warnings:
         warnings.warn(warning, stacklevel=2)
     with process_pool(1 if executor else workers) as pool:
-        results = solve_catalogue(catalogue, as_executor(executor) or pool)
+        results = solve_catalogue(
+            catalogue, as_executor(executor) or pool, budget=Budget.asked(prove)
+        )
     solved: pd.DataFrame = catalogue.frame(frame, results)
     return solved
 
@@ -73,6 +86,7 @@ def solve_catalogue(
     executor: Executor | None = None,
     journal: Journal | None = None,
     progress: Callable[[int], object] = lambda rows: None,
+    budget: Budget | None = None,
 ) -> list[Fields]:
     """The result fields of every row, in order. Rows found in `journal` are not solved again."""
     rows, reader, name = catalogue.table.rows, catalogue.reader, catalogue.model.name
@@ -87,15 +101,20 @@ def solve_catalogue(
         )
     )
 
+    # Rows that were finished without a proof do not count as proved.
+    setting += repr(budget.seconds) if budget else ""
+
     def key(i: int) -> str:
         return digest(setting + repr(rows[i]))
 
     if finished := journal.read() if journal else None:
-        results = {i: finished[k] for i in range(len(rows)) if (k := key(i)) in finished}
+        results = {
+            i: _NO_PROOF | finished[k] for i in range(len(rows)) if (k := key(i)) in finished
+        }
         progress(len(results))
     pending = [i for i in range(len(rows)) if i not in results]
     chunks = (pending[first : first + CHUNK_ROWS] for first in range(0, len(pending), CHUNK_ROWS))
-    tasks = ((chunk, (reader, [rows[i] for i in chunk])) for chunk in chunks)
+    tasks = ((chunk, (reader, [rows[i] for i in chunk], budget)) for chunk in chunks)
     for chunk, solved in run_all(solve_chunk, tasks, executor):
         results.update(zip(chunk, solved, strict=True))
         if journal:
@@ -109,27 +128,30 @@ def solve_catalogue(
     ]
 
 
-def solve_chunk(reader: RowReader, rows: Sequence[Sequence[Any]]) -> list[Fields]:
+def solve_chunk(
+    reader: RowReader, rows: Sequence[Sequence[Any]], budget: Budget | None
+) -> list[Fields]:
     results: dict[int, Fields] = {}
     items: dict[int, Item] = {}
     for i, row in enumerate(rows):
         try:
             items[i] = reader.item(row)
         except InputError as error:
-            results[i] = invalid(error)
+            results[i] = invalid(error) | _NO_PROOF
     with _thread_pools().limit(limits=1):
-        results.update(zip(items, _solve_apart(list(items.values())), strict=True))
+        results.update(zip(items, _solve_apart(list(items.values()), budget), strict=True))
     return [results[i] for i in range(len(rows))]
 
 
-def _solve_apart(items: list[Item]) -> list[Fields]:
+def _solve_apart(items: list[Item], budget: Budget | None) -> list[Fields]:
     """An item that cannot even be formulated must not cost the others their answers."""
     try:
-        return [fields_of(result) for result in solve_items(items, all_cases=False)]
+        return list(map(fields_with_proof, solve_items(items, all_cases=False, budget=budget)))
     except InputError as error:
         if len(items) == 1:
-            return [invalid(error)]
-        return _solve_apart(items[: len(items) // 2]) + _solve_apart(items[len(items) // 2 :])
+            return [invalid(error) | _NO_PROOF]
+        half = len(items) // 2
+        return _solve_apart(items[:half], budget) + _solve_apart(items[half:], budget)
 
 
 @cache

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from formulations.core.definition.model import Item, Model
+from formulations.core.result import Certificate
 from formulations.errors import InputError
 from formulations.io.cells import is_blank
 from formulations.io.columns import Layout
@@ -100,7 +101,8 @@ class Catalogue:
     def result_columns(self, results: Sequence[Fields]) -> dict[str, str]:
         """Each result field and its header, which gives way to a header of the user's own."""
         present = dict.fromkeys(name for fields in results for name in fields)
-        names = [*LEADING, *(n for n in present if n not in (*LEADING, "message")), "message"]
+        last = [name for name in Certificate().to_dict() if name in present] + ["message"]
+        names = [*LEADING, *(name for name in present if name not in (*LEADING, *last)), *last]
         taken = {str(header).strip().lower() for header in self.table.headers}
         headers = {}
         for name in names:

@@ -213,11 +213,11 @@ def test_an_interrupted_run_keeps_its_rows_and_the_old_output(run, tmp_path, mon
         batch.solve_chunk,
     )
 
-    def interrupted_once(reader, rows):
+    def interrupted_once(reader, rows, budget):
         chunks.append(len(rows))
         if len(chunks) == 3:
             raise KeyboardInterrupt
-        return solve_chunk(reader, rows)
+        return solve_chunk(reader, rows, budget)
 
     monkeypatch.setattr(batch, "CHUNK_ROWS", 8)
     monkeypatch.setattr(batch, "solve_chunk", interrupted_once)
@@ -287,7 +287,9 @@ def test_dask_survives_the_loss_of_a_worker(run, tmp_path, monkeypatch):
                 killed.set()
 
         monkeypatch.setattr(
-            batch, "solve_catalogue", lambda c, e, j, _: solve_catalogue(c, e, j, kill_a_worker)
+            batch,
+            "solve_catalogue",
+            lambda c, e, j, _, b: solve_catalogue(c, e, j, kill_a_worker, b),
         )
         done = run(
             "batch",

@@ -1,0 +1,167 @@
+"""From the Taylor models of an objective and its rows to a lower bound, and a smaller box.
+
+For any multipliers, the least of the Lagrangian over a box bounds the objective of its feasible
+points. A small quadratic program finds good multipliers. However rough its answer, the bound holds,
+since it is read from a tangent plane of a convex quadratic below the Lagrangian.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.arrays import Floats, Mask
+from formulations.solver.proof.taylor import TaylorModels
+
+_ROUNDING = 1e-13
+_ITERATIONS = 10
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """For each box, in its coordinates u.
+
+    `point` is where the bound is least. Outside `lower` and `upper` every point is infeasible or
+    above the ceiling. `error` is what the models' errors take from the bound, and `blame` says
+    which variables to split.
+    """
+
+    bound: Floats
+    point: Floats
+    lower: Floats
+    upper: Floats
+    error: Floats
+    blame: Floats
+
+
+@dataclass(frozen=True)
+class _Quadratics:
+    """constant + slopes·u + u·hessian·u / 2 ± error, as arrays of (box, term)."""
+
+    constant: Floats
+    slopes: Floats
+    hessian: Floats
+    error: Floats
+    blame: Floats
+
+    @classmethod
+    def of(cls, models: TaylorModels) -> "_Quadratics":
+        terms, size, boxes = models.slopes.shape
+        upper = np.zeros((boxes, terms, size, size))
+        upper[:, :, *np.triu_indices(size)] = models.curvatures.transpose(2, 0, 1)
+        slopes, blame = (array.transpose(2, 0, 1) for array in (models.slopes, models.blame))
+        return cls(models.constant.T, slopes, upper + upper.swapaxes(2, 3), models.error.T, blame)
+
+
+def is_infeasible(rows: TaylorModels, is_equality: Mask) -> Mask:
+    return np.any((rows.low > 0) | (is_equality[:, None] & (rows.high < 0)), axis=0)
+
+
+def relax(models: TaylorModels, is_equality: Mask, ceiling: Floats) -> Relaxation:
+    """`models` holds the objective, then the rows."""
+    q = _Quadratics.of(models)
+    may_bind = (is_equality[:, None] | (models.high[1:] > 0)).T & np.isfinite(q.error[:, 1:])
+    weights = np.column_stack([np.ones(len(ceiling)), _multipliers(q, is_equality, may_bind)])
+
+    def weighted(array: Floats, by: Floats) -> Floats:
+        return np.einsum("bt,bt...->b...", by, array)
+
+    slopes, hessian = weighted(q.slopes, weights), weighted(q.hessian, weights)
+    size = np.abs(q.constant) + models.sizes.sum(axis=1).T
+    error = weighted(np.where(weights != 0, q.error + _ROUNDING * size, 0), np.abs(weights))
+    # u² ≤ 1, so adding shift (u² - 1) / 2 makes the quadratic convex without raising it.
+    hessian, shift = _convex(hessian)
+    point, _ = _minimize(slopes, hessian, q.slopes[:, :0], q.error[:, :0])
+    pull = np.einsum("bij,bj->bi", hessian, point)
+    tangent = slopes + pull
+    level = weighted(q.constant, weights) - (pull * point + shift).sum(axis=1) / 2 - error
+    bound = np.fmax(level - np.abs(tangent).sum(axis=1), models.low[0])
+
+    room = q.error + models.sizes[:, 1].T + _ROUNDING * size
+    limit = np.column_stack([ceiling, np.zeros_like(room[:, 1:])]) - q.constant + room
+    both = 1 + np.flatnonzero(is_equality)
+    lower, upper = _within(
+        np.hstack([tangent[:, None], q.slopes, -q.slopes[:, both]]),
+        np.column_stack([ceiling - level, limit, (q.constant + room)[:, both]]),
+    )
+    blame = _shares(weighted(q.blame, np.abs(weights)) + shift / 2)
+    curved = q.blame[:, 1:] + np.abs(q.hessian[:, 1:]).sum(axis=3) / 2
+    vagueness = np.nan_to_num(room / (room + models.sizes[:, 0].T), nan=1)[:, 1:]
+    undecided = (is_equality[:, None] | (models.high[1:] > 0)).T
+    blame += weighted(_shares(curved), undecided * vagueness)
+    return Relaxation(bound, point, lower, upper, error, blame)
+
+
+def _shares(amounts: Floats) -> Floats:
+    amounts = np.nan_to_num(amounts, posinf=1e300)
+    return amounts / (amounts.sum(axis=-1, keepdims=True) + 1e-300)
+
+
+def _multipliers(q: _Quadratics, is_equality: Mask, may_bind: Mask) -> Floats:
+    multipliers, boxes = np.zeros(may_bind.shape), np.flatnonzero(may_bind.any(axis=1))
+    if not boxes.size:
+        return multipliers
+    rows, both = np.arange(len(is_equality)), np.flatnonzero(is_equality)
+    term, sign = 1 + np.append(rows, both), np.repeat([1.0, -1.0], [len(rows), len(both)])
+    used = may_bind[boxes][:, term - 1]
+    slopes = q.slopes[boxes][:, term] * (sign * used)[:, :, None]
+    limits = np.where(used, q.error[boxes][:, term] - sign * q.constant[boxes][:, term], 1)
+    _, found = _minimize(q.slopes[boxes, 0], _convex(q.hessian[boxes, 0])[0], slopes, limits)
+    found[:, both] -= found[:, len(rows) :]
+    multipliers[boxes] = np.nan_to_num(found[:, : len(rows)], posinf=0, neginf=0)
+    return multipliers * may_bind
+
+
+def _convex(hessian: Floats) -> tuple[Floats, Floats]:
+    """The matrices with enough added to their diagonals to be positive, and what was added."""
+    weight = np.abs(hessian).sum(axis=2)
+    root = np.sqrt(np.where(weight > 0, weight, 1))
+    scaled = np.nan_to_num(hessian / root[:, :, None] / root[:, None], posinf=0, neginf=0)
+    shift = (np.maximum(-np.linalg.eigvalsh(scaled)[:, :1], 0) + _ROUNDING) * weight
+    return hessian + shift[:, :, None] * np.eye(hessian.shape[1]), shift
+
+
+def _minimize(
+    slopes: Floats, hessian: Floats, rows: Floats, limits: Floats
+) -> tuple[Floats, Floats]:
+    """A few interior-point steps on min slopes·u + u·hessian·u / 2 with rows·u ≤ limits, |u| ≤ 1.
+
+    Returns the points and the rows' multipliers, which grow large where no point is feasible.
+    """
+    count, size = slopes.shape
+    scale = np.abs(slopes).sum(axis=1) + np.abs(hessian).sum(axis=(1, 2)) + 1e-300
+    slopes, hessian = slopes / scale[:, None], hessian / scale[:, None, None]
+    norms = np.maximum(np.abs(rows).sum(axis=2), np.abs(limits)) + 1e-300
+    identity = np.eye(size)
+    sides = np.broadcast_to(np.vstack([identity, -identity]), (count, 2 * size, size))
+    rows = np.hstack([rows / norms[:, :, None], sides])
+    limits = np.hstack([limits / norms, np.ones((count, 2 * size))])
+    u, slack, duals = np.zeros((count, size)), np.ones_like(limits), np.full_like(limits, 0.3)
+    for _ in range(_ITERATIONS):
+        barrier = 0.1 * (slack * duals).mean(axis=1, keepdims=True)
+        excess = np.einsum("brn,bn->br", rows, u) + slack - limits
+        matrix = hessian + (rows * (duals / slack)[:, :, None]).swapaxes(1, 2) @ rows
+        matrix += 1e-13 * np.trace(matrix, axis1=1, axis2=2)[:, None, None] * identity
+        right = slopes + np.einsum("bij,bj->bi", hessian, u)
+        right += np.einsum("brn,br->bn", rows, (barrier + duals * excess) / slack)
+        matrix[~np.isfinite(matrix).all(axis=(1, 2))] = identity
+        step = -np.linalg.solve(matrix, right[:, :, None])[:, :, 0]
+        slack_step = -excess - np.einsum("brn,bn->br", rows, step)
+        dual_step = (barrier - duals * slack_step) / slack - duals
+        length = _longest(slack, slack_step)
+        u, slack = u + length * step, slack + length * slack_step
+        duals = duals + _longest(duals, dual_step) * dual_step
+    return np.clip(np.nan_to_num(u), -1, 1), duals[:, : norms.shape[1]] * scale[:, None] / norms
+
+
+def _longest(positive: Floats, step: Floats) -> Floats:
+    return 0.995 / np.maximum((-step / positive).max(axis=1, keepdims=True), 0.995)
+
+
+def _within(slopes: Floats, limits: Floats) -> tuple[Floats, Floats]:
+    """The part of [-1, 1]^n in which slopes·u ≤ limits may hold for all terms."""
+    size = np.abs(slopes)
+    total = size.sum(axis=2, keepdims=True)
+    limit = limits[:, :, None]
+    most = (limit + total - size + _ROUNDING * (np.abs(limit) + total)) / size
+    lower = np.fmax.reduce(np.where(slopes < 0, -most, -1), axis=1, initial=-1)
+    return lower, np.fmin.reduce(np.where(slopes > 0, most, 1), axis=1, initial=1)
