@@ -34,10 +34,18 @@ class Flow:
         )
         start, supply = (run.caught_up, (run.rate, run.end)) if run else (0, None)
         self.stock = Stock(
-            case, rule, demand, decay, start=start, end=stockout, appeal=appeal, supply=supply
+            case,
+            rule,
+            demand,
+            decay,
+            start=start,
+            end=stockout,
+            appeal=appeal,
+            supply=supply,
+            opening=0 if run else None,
         )
         if run:
-            run.balance(self.stock)
+            run.balance()
         self.sold_on_arrival = backlog.final if backlog and not run else 0
         self.order_quantity = (
             run.rate * run.end if run else self.stock.initial + self.sold_on_arrival

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from formulations.inventory.backlog import Backlog
 from formulations.inventory.discounting import Discounting
 from formulations.inventory.intervals import Curve, overlap
-from formulations.inventory.stock import Stock
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr
 from formulations.modeling.quadrature import Quadrature
@@ -41,9 +40,8 @@ class Production:
         )
         return cls(case, rule, demand, rate, end, caught_up, backlog)
 
-    def balance(self, stock: Stock) -> None:
-        """The stock starts from nothing, at the moment when the backlog is gone."""
-        self.case.require(stock.initial == 0)
+    def balance(self) -> None:
+        """The stock starts to rise at the moment when the backlog is gone."""
         self.case.require(self.demand(self.caught_up) <= self.rate)
         if self.backlog:
             self.case.require(self.owed(self.caught_up) == 0)

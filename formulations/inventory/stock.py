@@ -10,6 +10,7 @@ from functools import cached_property
 
 from pyomo.core.expr import exp
 
+from formulations.errors import InputError
 from formulations.inventory.decay import Decay
 from formulations.inventory.intervals import Curve, Interval, flat, overlap
 from formulations.modeling.cases import Case
@@ -18,30 +19,41 @@ from formulations.modeling.ordering import identity
 from formulations.modeling.pieces import Piece, pieces
 from formulations.modeling.quadrature import Panel, Quadrature
 
+# Beyond this, rounding in the demand is magnified into money, and in the end the lot overflows.
+_LARGEST_HAZARD = 20.0
+_NOTHING_LEFT = "the stock lasts so long that only 1 unit in 500 million is left at its end"
+
 
 @dataclass(eq=False)
 class _Phase:
-    """A stretch of the cycle over which one formula holds."""
+    """A stretch of the cycle over which one formula holds.
+
+    W is `known` at its end, or if it `runs_forward` at its start. A stock that is being built up
+    must run forward: from its end, small levels would be differences of huge ones.
+    """
 
     rule: Quadrature
     start: Expr
     end: Expr
     net_demand: Curve
     hazard: Curve
-    weighted_at_end: Expr
+    known: Expr
+    runs_forward: bool = False
     _levels: dict[Hashable, tuple[Panel, list[Expr]]] = field(default_factory=dict)
 
     def weighted(self, time: Expr) -> Expr:
-        if identity(time) == identity(self.end):
-            return self.weighted_at_end
-        drain = self.rule.integral(
-            lambda t: self.net_demand(t) * exp(self.hazard(t)), time, self.end
-        )
-        return self.weighted_at_end + drain
+        def drain(t: Expr) -> Expr:
+            return self.net_demand(t) * exp(self.hazard(t))
+
+        if identity(time) == identity(self.start if self.runs_forward else self.end):
+            return self.known
+        if self.runs_forward:
+            return self.known - self.rule.integral(drain, self.start, time)
+        return self.known + self.rule.integral(drain, time, self.end)
 
     @cached_property
-    def weighted_at_start(self) -> Expr:
-        return self.weighted(self.start)
+    def weighted_at_other_end(self) -> Expr:
+        return self.weighted(self.end if self.runs_forward else self.start)
 
     def held(self, start: Expr, end: Expr, weight: Curve) -> Expr:
         key = (identity(start), identity(end))
@@ -49,11 +61,13 @@ class _Phase:
             panel = self.rule.panel(start, end)
             growth = [exp(self.hazard(t)) for t in panel.nodes]
             drains = [self.net_demand(t) * g for t, g in zip(panel.nodes, growth, strict=True)]
-            left_over, to_come = self.weighted(end), panel.to_end(drains)
-            self._levels[key] = (
-                panel,
-                [(left_over + w) / g for w, g in zip(to_come, growth, strict=True)],
-            )
+            if self.runs_forward:
+                known = self.weighted(start)
+                weighted = [known - drained for drained in panel.from_start(drains)]
+            else:
+                known = self.weighted(end)
+                weighted = [known + to_come for to_come in panel.to_end(drains)]
+            self._levels[key] = panel, [w / g for w, g in zip(weighted, growth, strict=True)]
         panel, levels = self._levels[key]
         return panel.integral([x * weight(t) for x, t in zip(levels, panel.nodes, strict=True)])
 
@@ -74,6 +88,8 @@ class Stock:
         start: When the stock begins.
         appeal: Further sales a year for each unit on hand.
         supply: A pair: the units that arrive a year, and the time at which they stop.
+        opening: With a supply, the level at `start`. The case then requires that the supply is
+            just enough, which determines the time at which it stops.
 
     The demand, the hazard and a weight may ask `case` about their time, as in
     `lambda t: a + b * case.smaller(t, ramp_end)`. The integrals are then split at that kink.
@@ -96,9 +112,10 @@ class Stock:
         start: Expr = 0,
         appeal: Expr = 0,
         supply: tuple[Expr, Expr] | None = None,
+        opening: Expr = None,
     ) -> None:
         self.case, self.rule, self.demand, self.appeal = case, rule, demand, appeal
-        self.start, self.end = start, end
+        self.start, self.end, self.opening = start, end, opening
         stretches = [
             (piece, rate, hazard)
             for first, last, rate, hazard in self._stretches(decay, supply)
@@ -107,25 +124,36 @@ class Stock:
         ends = tuple(
             identity(time) for piece, _, _ in stretches for time in (piece.start, piece.end)
         )
+        last, _, hazard = stretches[-1]
+        case.search_up_to(last.of(hazard)(last.end), _LARGEST_HAZARD, _NOTHING_LEFT)
         # Cases that differ only in later questions share the phases, and so their integrals.
         self._phases = case.reuse(ends, lambda: self._chain(stretches))
+        if opening is not None:
+            rising = [phase for phase in self._phases if phase.runs_forward]
+            if not rising:
+                raise InputError(
+                    "a stock with an opening level needs a supply, which is then sized"
+                )
+            peak, falling = rising[-1], self._phases[len(rising)]
+            gap = peak.weighted_at_other_end - falling.weighted_at_other_end
+            case.require(gap / exp(peak.hazard(peak.end)) == 0)
 
     def _chain(self, stretches: list[tuple[Piece, Expr, Curve]]) -> list[_Phase]:
-        phases: list[_Phase] = []
-        for piece, rate, hazard in reversed(stretches):
-            weighted = phases[0].weighted_at_start if phases else 0
-            phases.insert(
-                0,
-                _Phase(
-                    self.rule,
-                    piece.start,
-                    piece.end,
-                    piece.of(self._net_demand(rate)),
-                    piece.of(hazard),
-                    weighted,
-                ),
-            )
-        return phases
+        def linked(
+            own: list[tuple[Piece, Expr, Curve]], level: Expr, forward: bool
+        ) -> list[_Phase]:
+            phases: list[_Phase] = []
+            for piece, rate, hazard in own:
+                curves = piece.of(self._net_demand(rate)), piece.of(hazard)
+                known = phases[-1].weighted_at_other_end if phases else level
+                if not (phases or is_zero(level)):
+                    known = level * exp(curves[1](piece.start))
+                phases.append(_Phase(self.rule, piece.start, piece.end, *curves, known, forward))
+            return phases
+
+        count = 0 if self.opening is None else sum(not is_zero(rate) for _, rate, _ in stretches)
+        rising, falling = stretches[:count], stretches[count:]
+        return linked(rising, self.opening, True) + linked(falling[::-1], 0, False)[::-1]
 
     def _net_demand(self, supply: Expr) -> Curve:
         return lambda t: self.demand(t) - supply
@@ -155,10 +183,12 @@ class Stock:
 
     @property
     def initial(self) -> Expr:
-        """The level at `start`: the lot itself, or zero if the stock is built up by `supply`."""
+        """The level at `start`: without a `supply`, the lot itself."""
+        if self.opening is not None:
+            return self.opening
         first = self._phases[0]
         hazard = 0 if is_zero(self.start) else first.hazard(self.start)
-        return first.weighted_at_start / exp(hazard)
+        return first.weighted_at_other_end / exp(hazard)
 
     def level(self, time: Expr) -> Expr:
         """The level at a time between `start` and `end`."""

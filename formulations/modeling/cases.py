@@ -47,6 +47,12 @@ class Decision(NamedTuple):
     is_implied: bool
 
 
+class SearchLimit(NamedTuple):
+    term: Expr
+    upper: float
+    meaning: str
+
+
 class Case:
     """The case being written. A model asks it each question where the question arises.
 
@@ -88,6 +94,7 @@ class Case:
         self._borders: list[Order] = []
         self._guards: list[Order] = []
         self._decisions: list[Decision] = []
+        self._search_limits: list[SearchLimit] = []
         self._assumptions: list[Order] = []
         self._constraints: list[Expr] = []
         self._definitions: list[tuple[Expr, Expr]] = []
@@ -152,6 +159,14 @@ class Case:
         self.require(variable <= upper)
         return variable
 
+    def search_up_to(self, term: Expr, upper: float, meaning: str) -> None:
+        """Keep `term` at most `upper`, though the model does not ask for it.
+
+        A best policy on this limit has the status `at_limit`, and its warning gives `meaning`.
+        """
+        if not is_data(term):
+            self._search_limits.append(SearchLimit(term, upper, meaning))
+
     def define(self, variable: Expr, term: Expr) -> None:
         """In this case `variable` equals `term`. The solver substitutes it away."""
         self._definitions.append((variable, term))
@@ -185,7 +200,13 @@ class Case:
         return built
 
     def _extent(self) -> tuple[int, ...]:
-        records: list[Sized] = [self._path, self._labels, self._known.facts, self._symbols]
+        records: list[Sized] = [
+            self._path,
+            self._labels,
+            self._known.facts,
+            self._symbols,
+            self._search_limits,
+        ]
         return (*map(len, records), len(self._constraints), len(self._definitions), self._reuses)
 
     def _kink_of(self, curve: Callable[[Expr], object], start: Expr, end: Expr) -> Expr | None:

@@ -9,7 +9,7 @@ from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct, Disjunction
 
 from formulations.modeling.cases import Case, Returned
-from formulations.modeling.marks import Border, Derived, mark
+from formulations.modeling.marks import Border, Derived, SearchLimits, mark
 from formulations.modeling.regions import Region, derive_regions
 
 
@@ -61,6 +61,8 @@ def add_regions(block: BlockData, regions: list[Region[Returned]]) -> None:
                 disjunct.requirement.add(constraint)
             elif not constraint:
                 disjunct.requirement.add(Constraint.Infeasible)
+        for term, upper, _ in region.search_limits:
+            mark(block, disjunct.requirement.add(term <= upper), SearchLimits(None, upper))
         disjunct.definition = ConstraintList()
         for variable, term in region.definitions:
             disjunct.definition.add(variable == term)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic
 
 from formulations.errors import InputError
-from formulations.modeling.cases import Case, Decision, Returned
+from formulations.modeling.cases import Case, Decision, Returned, SearchLimit
 from formulations.modeling.expressions import Expr
 from formulations.modeling.ordering import Order
 from formulations.modeling.wording import distinct_names, read_conditions
@@ -39,6 +39,7 @@ class Region(Generic[Returned]):
     decisions: list[Decision] = field(repr=False)
     guards: list[Order] = field(repr=False)
     assumptions: list[Order] = field(repr=False)
+    search_limits: list[SearchLimit] = field(default_factory=list, repr=False, kw_only=True)
 
 
 def derive_regions(
@@ -101,6 +102,7 @@ def derive_regions(
             constraints=case._constraints,
             definitions=case._definitions,
             decisions=case._decisions,
+            search_limits=case._search_limits,
             guards=case._guards,
             assumptions=case._assumptions,
         )

@@ -154,3 +154,30 @@ def test_solve_refined_adds_nodes_until_the_answer_stands():
     exact = integrate.quad(lambda t: t * (1 + 0.2 * math.cos(9 * t)), 0, model.T.value)[0]
     assert results.solver.nodes > 4
     assert pyo.value(model.cost) == approx((4 + exact) / model.T.value, rel=1e-8)
+
+
+def test_a_long_chain_of_questions_is_refused_after_few_runs(m):
+    runs = []
+
+    def tariff(case):
+        runs.append(next((k for k in range(1, 2100) if case.when(k * m.a >= m.T)), 0))
+
+    with pytest.raises(formulations.InputError, match="more than 2000 cases"):
+        derive_regions(tariff, settle_data=True)
+    assert len(runs) <= 2
+
+
+def test_a_question_inside_reuse_is_asked_in_every_case(m):
+    def fee(case):
+        return case.reuse("fee", lambda: 1 if case.when(m.a >= m.T, "low", "high") else 2)
+
+    assert [(r.name, r.returned) for r in derive_regions(fee)] == [("low", 1), ("high", 2)]
+
+
+def test_a_question_to_a_finished_case_is_refused(m):
+    def fee(case):
+        later = case.reuse("later", lambda: lambda: case.when(m.b >= m.T))
+        return case.when(m.a >= m.T) or later()
+
+    with pytest.raises(formulations.InputError, match="already finished"):
+        derive_regions(fee)

@@ -233,6 +233,7 @@ def test_a_small_discount_is_passed_up():
         ({"terms": "net 30", "credit_period": "60 days"}, "contradicts terms"),
         ({"terms": "2/40 net 30"}, "discount_period"),
         ({"terms": "30/60/90"}, "instalments"),
+        ({"break_quantities": range(2001), "break_prices": [2] * 2001}, "2,001 price breaks"),
         ({"terms": "soon"}, "2/10 net 30"),
     ],
 )

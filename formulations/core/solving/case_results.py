@@ -29,13 +29,14 @@ def case_results(
     x, data = minima.x[solved], family.data[solved]
     results, components = (_rows(columns) for columns in case.columns(x, data))
     own_bounds = _own_bounds(family, index, data)
+    on_own_limit = np.any(case.on_limits(x, data), axis=0)
     for row, i in enumerate(solved.tolist()):
         item, outputs = family.items[i], results[row]
         cycle, quantity, cost = map(outputs.pop, ("cycle", "order_quantity", "cost"))
         lattice = item.lattice
         if lattice and lattice.name in outputs:
             outputs[lattice.name] = round(outputs[lattice.name])
-        on_limit = limit_reached(item, cycle, own_bounds[row]) is not None
+        on_limit = on_own_limit[row] or limit_reached(item, cycle, own_bounds[row]) is not None
         table[i] = CaseResult(
             case_name(region.name, item.values),
             region.condition,

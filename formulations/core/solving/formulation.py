@@ -15,7 +15,7 @@ from pyomo.core.base.param import ParamData
 from formulations.arrays import Floats, Indices, Mask
 from formulations.core.definition.formulas import fill_block
 from formulations.core.definition.model import Item, parts_of
-from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.core.solving.named_case import NamedCase
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.translate import column
 from formulations.solver.compile.vectorised import Vectorised
@@ -51,33 +51,6 @@ def _shape_and_numbers(item: Item) -> tuple[Hashable, list[float]]:
 
     shape = (item.model, *(shape_of(parameter.name) for parameter in item.model.parameters))
     return shape, [number for given in data.values() for number in parts_of(given)]
-
-
-@dataclass(frozen=True, eq=False)
-class NamedCase:
-    """A compiled case, with the names of its variables, results, components and decisions."""
-
-    compiled: CompiledCase
-    variables: list[str]
-    results: list[str]
-    components: list[str]
-    decisions: list[str]
-
-    def columns(self, x: Floats, data: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        """The results and the cost components at each point."""
-        table = self.compiled.report(x, data)[0].T
-        split = len(self.results)
-        return (
-            dict(zip(self.results, table[:split], strict=True)),
-            dict(zip(self.components, table[split:], strict=False)),
-        )
-
-    def ranges(self, x: Floats, data: Floats) -> dict[str, Floats]:
-        """For each decision: its value at each point, its lower bound, and its upper bound."""
-        if not self.decisions:
-            return {}
-        table = self.compiled.report(x, data)[0].T[-3 * len(self.decisions) :]
-        return dict(zip(self.decisions, table.reshape(-1, 3, len(x)), strict=True))
 
 
 class Formulation:
@@ -146,21 +119,20 @@ class Formulation:
         )
         results = ["cycle", *(variable.local_name for variable, _ in region.definitions)]
         results += [name for name in region.returned.outputs if name not in results]
-        outputs = [*map(block.component, results), *disjunct.amount.values()]
-        chosen = [decision for decision in region.decisions if not decision.is_implied]
-        outputs += [term for d in chosen for term in (d.variable, d.lower, d.upper)]
+        chosen = {d.variable.local_name: d for d in region.decisions if not d.is_implied}
+        outputs = [
+            *map(block.component, results),
+            *disjunct.amount.values(),
+            *(limit.term / limit.upper for limit in region.search_limits),
+            *(term for d in chosen.values() for term in (d.variable, d.lower, d.upper)),
+        ]
         compiled = self.compiled.compile(
             combination,
             **{"objective": self.objective, "outputs": list(map(translate, outputs))} | overrides,
         )
         variables = [translate.variables[position].local_name for position in compiled.free]
-        return NamedCase(
-            compiled,
-            variables,
-            results,
-            list(disjunct.amount),
-            [d.variable.local_name for d in chosen],
-        )
+        limits = [limit.meaning for limit in region.search_limits]
+        return NamedCase(compiled, variables, results, list(disjunct.amount), limits, list(chosen))
 
     def finer_case(self, index: int) -> NamedCase:
         """One case with half as many nodes again, to check the quadrature against."""

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.arrays import Floats, Indices
-from formulations.core.solving.formulation import Family, NamedCase
+from formulations.core.solving.formulation import Family
+from formulations.core.solving.named_case import NamedCase
 from formulations.solver.compile.compiled_case import Box
 from formulations.solver.compile.rows import ROUNDING
 from formulations.solver.proof.pruning import minimize_winners

@@ -21,9 +21,10 @@ _STEP = 1e-7
 _SMALLEST_JUMP = 3e-6
 
 
-def limit_warning(item: Item, best: CaseResult, for_profit: bool) -> str:
+def limit_warnings(item: Item, best: CaseResult, for_profit: bool) -> list[str]:
     assert best.cycle is not None
-    side = limit_reached(item, best.cycle) or 0
+    if (side := limit_reached(item, best.cycle)) is None:
+        return []
     name = item.model.search.limit_names[side]
     trend = "profit keeps rising" if for_profit else "cost keeps falling"
     if item.values[name] is not None:
@@ -37,23 +38,25 @@ def limit_warning(item: Item, best: CaseResult, for_profit: bool) -> str:
             "derived from the data",
             f"A wider search found no optimum either, so {extreme} may be best: check the inputs.",
         )
-    return (
+    return [
         f"This is not an optimum: the {trend} as the cycle gets {('shorter', 'longer')[side]}, and "
         f"the search stopped at {name} ({origin}), a cycle of "
         f"{amount(best.cycle * DAYS_PER_YEAR)} days. {meaning} To search further, change {name}."
-    )
+    ]
 
 
 def decision_warnings(
     family: Family, minima: list[Minima], winners: Indices
 ) -> dict[int, list[str]]:
-    """For each item, the decisions besides the cycle that end on a bound of their own."""
+    """For each item, the bounds and search limits, other than the cycle's, that it ends on."""
     warnings: dict[int, list[str]] = defaultdict(list)
     for index in np.unique(winners[winners >= 0]).tolist():
         item, case = np.flatnonzero(winners == index), family.formulation.case(index)
-        for name, (value, lower, upper) in case.ranges(
-            minima[index].x[item], family.data[item]
-        ).items():
+        x, data = minima[index].x[item], family.data[item]
+        for meaning, is_on in zip(case.limits, case.on_limits(x, data), strict=True):
+            for i in item[is_on].tolist():
+                warnings[i].append(f"This is not an optimum: the search stopped where {meaning}.")
+        for name, (value, lower, upper) in case.ranges(x, data).items():
             for side, limit in (("lower", lower), ("upper", upper)):
                 near = _STEP * np.abs(limit) + 1e-10 * (upper - lower)
                 for k in np.flatnonzero((np.abs(value - limit) <= near) & (lower < upper)):

@@ -16,8 +16,11 @@ def widened(result: Result, factor: float) -> Item | None:
     item = result._item
     if result.status is Status.INFEASIBLE:
         factors = (factor, factor)
-    elif result.status is Status.AT_LIMIT and result.cycle:
-        factors = (1, factor) if limit_reached(item, result.cycle) else (factor, 1)
+    elif (
+        result.status is Status.AT_LIMIT
+        and (side := limit_reached(item, result.cycle or 0)) is not None
+    ):
+        factors = (1, factor) if side else (factor, 1)
     else:
         return None
     limits = item.model.search.widened(item.values, item.limits, factors)
@@ -40,7 +43,7 @@ def beyond_derived_limits(
             first = results[i]
             if result.has_policy and not first.has_policy:
                 found[i] = result
-            if widened(result, factor):
+            if result.status in (Status.AT_LIMIT, Status.INFEASIBLE):
                 pending.append(i)
             elif result.has_policy and (i in found or _is_no_worse(result, first)):
                 found[i] = result

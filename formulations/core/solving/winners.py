@@ -12,7 +12,7 @@ from formulations.core.solving.policies import best_of
 from formulations.core.solving.policy_warnings import (
     decision_warnings,
     jump_warnings,
-    limit_warning,
+    limit_warnings,
 )
 from formulations.core.solving.quadrature_check import quadrature_error
 from formulations.solver.proof.prove import TOLERANCE
@@ -30,7 +30,7 @@ def is_in_doubt(minima: list[Minima]) -> Mask:
 
 def _is_undercut(minima: list[Minima], values: Floats) -> Mask:
     lowest = np.min([own.unconverged for own in minima], axis=0)
-    return lowest < values * (1 - np.copysign(TOLERANCE / 10, values))
+    return lowest < values * (1 - np.copysign(TOLERANCE / 2, values))
 
 
 @np.errstate(all="ignore")
@@ -60,7 +60,7 @@ def pick_winners(
         unsettled = (unsettled | (winners < 0)) & ~is_beaten
         for own, bound in zip(minima, bounds, strict=True):
             own.status[bound == np.inf] = Verdict.EMPTY
-    winners[~accepted | undercut | (statuses == Verdict.UNBOUNDED).any(axis=0)] = -1
+    winners[~accepted | (statuses == Verdict.UNBOUNDED).any(axis=0)] = -1
     is_winner = np.arange(len(minima))[:, None] == winners
     listed = accepted & (all_cases | is_winner | np.isin(statuses, _UNSOLVED))
     tables = [case_results(family, c, s, np.flatnonzero(listed[c])) for c, s in enumerate(minima)]
@@ -72,9 +72,7 @@ def pick_winners(
     for i in np.flatnonzero(accepted).tolist():
         notes = [*([jumps[i]] if i in jumps else []), *on_bounds.get(i, [])]
         if relaxed and i in best and best[i].status is Status.AT_LIMIT:
-            notes.append(
-                limit_warning(family.items[i], best[i], family.formulation.maximize_profit)
-            )
+            notes += limit_warnings(family.items[i], best[i], family.formulation.maximize_profit)
         if error[i] > 1:
             notes.append(
                 f"The integrals did not settle with {family.formulation.nodes} nodes: a cost may "

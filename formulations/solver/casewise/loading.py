@@ -50,7 +50,7 @@ def point_of(
             )
             for v, x in point
         ]
-        with _set_to(moved), suppress(ArithmeticError, ValueError, TypeError):
+        with set_to(moved), suppress(ArithmeticError, ValueError, TypeError):
             if not any(math.isnan(term() if callable(term) else term) for term in terms):
                 return moved
     incumbent.parts, incumbent.objective = [], math.inf
@@ -66,7 +66,7 @@ def _clipped(variable: VarData, number: float) -> float:
 
 
 @contextmanager
-def _set_to(point: Point) -> Iterator[None]:
+def set_to(point: Point) -> Iterator[None]:
     before = [(variable, variable.value) for variable, _ in point]
     _load(point)
     try:

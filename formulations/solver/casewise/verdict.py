@@ -1,12 +1,11 @@
 """Say in Pyomo's terms how a search ended, and claim no more than it showed."""
 
 import numpy as np
-from pyomo.common.collections import ComponentMap
 from pyomo.opt import SolverResults, SolverStatus
 from pyomo.opt import TerminationCondition as Termination
 
 from formulations.modeling.marks import SearchLimits
-from formulations.solver.casewise.loading import Point
+from formulations.solver.casewise.loading import Point, set_to
 from formulations.solver.casewise.options import Options
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.proof.box_search import MOST_VARIABLES
@@ -104,13 +103,16 @@ def _verdict(
 
 
 def _on_search_limits(compiled: CompiledModel, incumbent: Incumbent, point: Point) -> list[str]:
-    found = ComponentMap(point)
-    return [
-        constraint.body.name
+    limited = [
+        (constraint, note)
         for part in incumbent.parts
         for constraint in part.case.combination.constraints
         if isinstance(note := compiled.marks.get(constraint), SearchLimits)
-        and constraint.body in found
-        for limit in (note.lower, note.upper)
-        if limit is not None and abs(found[constraint.body] - limit) <= 1e-5 * limit
     ]
+    with set_to(point):
+        return [
+            (constraint.body if constraint.body.is_variable_type() else constraint).name
+            for constraint, note in limited * bool(point)
+            for limit in (note.lower, note.upper)
+            if limit is not None and abs(constraint.body() - limit) <= 1e-5 * limit
+        ]

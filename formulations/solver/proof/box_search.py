@@ -10,19 +10,23 @@ from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.rows import ROUNDING
 from formulations.solver.proof.boxes import Boxes
 from formulations.solver.proof.enclosure import Enclosure, centre_and_radius
-from formulations.solver.proof.relaxation import is_infeasible, relax
+from formulations.solver.proof.relaxation import feasible_part, is_infeasible, relax
 from formulations.solver.stacking.minimize import Job
 
 MOST_VARIABLES = 20
 """A Taylor model has a term for each pair of variables, and the boxes multiply with each."""
 
-_enclosures: WeakKeyDictionary[CompiledCase, Enclosure] = WeakKeyDictionary()
+_FLAT = 0.2
+
+_enclosures: WeakKeyDictionary[CompiledCase, dict[bool, Enclosure]] = WeakKeyDictionary()
 
 
-def enclosure_of(case: CompiledCase) -> Enclosure:
-    if case not in _enclosures:
-        _enclosures[case] = Enclosure(*case.in_constants())
-    return _enclosures[case]
+def enclosure_of(case: CompiledCase, rows_only: bool = False) -> Enclosure:
+    known = _enclosures.setdefault(case, {})
+    if rows_only not in known:
+        terms, x, constants = case.in_constants()
+        known[rows_only] = Enclosure(terms[int(rows_only) :], x, constants)
+    return known[rows_only]
 
 
 class BoxSearch:
@@ -31,7 +35,7 @@ class BoxSearch:
     def __init__(self, job: Job, wanted: Mask) -> None:
         self.job, self.case = job, job.case
         # All points that count as inside the case, and the slightly fewer that IPOPT may visit.
-        self.root = box = job.box or job.case.box(job.data, margin=2 * ROUNDING, slack=ROUNDING)
+        self.root = box = job.box or job.case.box(job.data, margin=2 * ROUNDING)
         self.roaming = job.box or job.case.box(job.data)
         self.constants = job.case.constants(job.data)
         self._widths = box.upper - box.lower
@@ -66,11 +70,40 @@ class BoxSearch:
     def split(self, which: Mask, at_least: int) -> Boxes:
         """Take these boxes out of `open`, and halve them until there are `at_least` many."""
         boxes, self.open = self.open.take(which), self.open.take(~which)
-        for _ in range(max(at_least, 1).bit_length()):
+        for _ in range(at_least.bit_length()):
             boxes = self._shrunk(boxes.halved(self._widths))
             if len(boxes) >= at_least:
                 break
         return boxes
+
+    def narrow(self, rounds: int) -> None:
+        """Shrink each item's box to what its rows allow. They cost far less than the objective."""
+        inside, boxes = [], self.open
+        for _ in range(rounds if self.case.general else 0):
+            if not len(boxes := self._shrunk(boxes.halved(self._widths))):
+                break
+            rows, undefined = enclosure_of(self.case, rows_only=True)(
+                boxes.lower, boxes.upper, self.constants[boxes.item]
+            )
+            may_hold = ~(undefined | is_infeasible(rows, self.case.is_equality))
+            # Where the rows are nearly flat or surely hold, splitting would show no more.
+            is_flat = np.all(
+                (rows.high <= 0) | (rows.error + rows.sizes[:, 1] < _FLAT * rows.sizes[:, 0]),
+                axis=0,
+            )
+            boxes = self._cut_to(boxes, *feasible_part(rows, self.case.is_equality))
+            inside.append(boxes.take(may_hold & is_flat))
+            boxes = boxes.take(may_hold & ~is_flat)
+        self.open = self._shrunk(self._shrunk(Boxes.join([*inside, boxes])).hull())
+
+    def _cut_to(self, boxes: Boxes, least: Floats, most: Floats) -> Boxes:
+        """`least` and `most` are in each box's own coordinates."""
+        centre, radius = centre_and_radius(boxes.lower, boxes.upper)
+        noise = 4 * np.finfo(float).eps * (np.abs(centre) + radius)
+        lower = np.fmax(boxes.lower, centre + radius * least - noise)
+        return replace(
+            boxes, lower=lower, upper=np.fmin(boxes.upper, centre + radius * most + noise)
+        )
 
     def examine(self, boxes: Boxes, ceiling: Floats, cutoff: Floats) -> tuple[Boxes, Floats]:
         """Bound the boxes, and return to `open` those that may hold a point below the cutoff.
@@ -91,9 +124,8 @@ class BoxSearch:
         top = ceiling[boxes.item]
         relaxed = relax(models.of_boxes(kept), self.case.is_equality, top)
         centre, radius = centre_and_radius(boxes.lower, boxes.upper)
-        noise = 4 * np.finfo(float).eps * (np.abs(centre) + radius)
-        lower = np.fmax(boxes.lower, centre + radius * relaxed.lower - noise)
-        upper = np.fmin(boxes.upper, centre + radius * relaxed.upper + noise)
+        smaller = self._cut_to(boxes, relaxed.lower, relaxed.upper)
+        lower, upper = smaller.lower, smaller.upper
         bound = np.maximum(boxes.bound, relaxed.bound)
         # What the shrinking cut away is infeasible, or above the ceiling.
         np.minimum.at(self._closed, boxes.item, np.maximum(top, bound))

@@ -43,9 +43,11 @@ def _feasible_values(copies: Copies) -> Floats:
 
 def _is_beaten(job: Job, wanted: Mask, ceiling: Floats) -> Mask:
     search = BoxSearch(job, wanted)
-    for _ in range(_ROUNDS):
+    search.narrow(_ROUNDS)
+    for done in range(_ROUNDS):
         if not len(search.open):
             break
-        search.examine(search.split(np.ones(len(search.open), dtype=bool), 1), ceiling, ceiling)
+        boxes = search.split(np.ones(len(search.open), dtype=bool), min(done, 1))
+        search.examine(boxes, ceiling, ceiling)
         search.close(np.bincount(search.open.item)[search.open.item] > _MOST_OPEN)
     return wanted & (search.bound >= ceiling)

@@ -56,6 +56,14 @@ def is_infeasible(rows: TaylorModels, is_equality: Mask) -> Mask:
     return np.any((rows.low > 0) | (is_equality[:, None] & (rows.high < 0)), axis=0)
 
 
+def feasible_part(rows: TaylorModels, is_equality: Mask) -> tuple[Floats, Floats]:
+    """The range of u in each box outside which some row cannot hold."""
+    slopes, constant = rows.slopes.transpose(2, 0, 1), rows.constant.T
+    room = (rows.error + rows.sizes[:, 1]).T * (1 + _ROUNDING) + _ROUNDING * np.abs(constant)
+    limits = np.hstack([room - constant, (room + constant)[:, is_equality]])
+    return _within(np.hstack([slopes, -slopes[:, is_equality]]), limits)
+
+
 def relax(models: TaylorModels, is_equality: Mask, ceiling: Floats) -> Relaxation:
     """`models` holds the objective, then the rows."""
     q = _Quadratics.of(models)
@@ -76,13 +84,10 @@ def relax(models: TaylorModels, is_equality: Mask, ceiling: Floats) -> Relaxatio
     level = weighted(q.constant, weights) - (pull * point + shift).sum(axis=1) / 2 - error
     bound = np.fmax(level - np.abs(tangent).sum(axis=1), models.low[0])
 
-    room = q.error + models.sizes[:, 1].T + _ROUNDING * size
-    limit = np.column_stack([ceiling, np.zeros_like(room[:, 1:])]) - q.constant + room
-    both = 1 + np.flatnonzero(is_equality)
-    lower, upper = _within(
-        np.hstack([tangent[:, None], q.slopes, -q.slopes[:, both]]),
-        np.column_stack([ceiling - level, limit, (q.constant + room)[:, both]]),
-    )
+    lower, upper = _within(tangent[:, None], (ceiling - level)[:, None])
+    least, most = feasible_part(models[1:], is_equality)
+    lower, upper = np.maximum(lower, least), np.minimum(upper, most)
+    room = q.error + models.sizes[:, 1].T
     blame = _shares(weighted(q.blame, np.abs(weights)) + shift / 2)
     curved = q.blame[:, 1:] + np.abs(q.hessian[:, 1:]).sum(axis=3) / 2
     vagueness = np.nan_to_num(room / (room + models.sizes[:, 0].T), nan=1)[:, 1:]

@@ -106,6 +106,8 @@ class Decomposition:
         self.has_empty_member = False
         self.starts_bounded = True
         self.combinations = 0
+        self._has_missed = False
+        self._hints: dict[tuple[int, int], Floats] = {}
         self._cuts: list[Cut] = []
         self._pricings: list[tuple[list[Job], list[Minima]]] = []
         self._starts: dict[tuple[int, int], Minima] = {}
@@ -128,7 +130,16 @@ class Decomposition:
                 self._search(choice)
         return self
 
-    def proved_bound(self, budget: Budget) -> float:
+    def prove(self, budget: Budget) -> float:
+        """A bound that rests on proofs. If they find minima that the scans missed, the search is
+        run again from those."""
+        bound = self._proved_bound(budget)
+        if self._has_missed:
+            self._cuts, self._pricings, self._starts, self.finished = [], [], {}, False
+            bound = max(bound, self.solve()._proved_bound(budget))
+        return bound
+
+    def _proved_bound(self, budget: Budget) -> float:
         """The bound again, with a proved bound in place of each value in the cuts.
 
         The strongest cuts come first, and the rest are spared once the gap is closed.
@@ -158,9 +169,25 @@ class Decomposition:
             members, own = slice(*self._offsets[g : g + 2]), slice(first, first + len(group.cases))
             whole = [Job(job.case, job.data) for job in jobs[own]]
             proof = Proof(
-                whole, priced[own], self.ipopt, budget, False, enough[members], TOLERANCE / 10
+                whole,
+                priced[own],
+                self.ipopt,
+                budget,
+                rivals=False,
+                ceiling=enough[members],
+                tolerance=TOLERANCE / 10,
             )
             table[members, : len(whole)], first = proof.bounds().T, own.stop
+            for c, minima in enumerate(priced[own]):
+                seen = cut.table[members, c]
+                self._has_missed |= bool(
+                    (minima.objective < seen * (1 - np.copysign(TOLERANCE, seen))).any()
+                )
+                self._hints[g, c] = np.where(
+                    minima.objective[:, None] < seen[:, None],
+                    minima.x,
+                    self._hints.get((g, c), minima.x),
+                )
         return table
 
     def _search(self, choice: Indices | None) -> None:
@@ -270,7 +297,7 @@ class Decomposition:
         if (g, c) in self._starts and self.best:
             far = _FAR * max(1, *(np.abs(b.x).max(initial=0) for _, _, b, _ in self.best.pieces))
             box.lower[np.isinf(box.lower)], box.upper[np.isinf(box.upper)] = -far, far
-        return Job(case, data, box)
+        return Job(case, data, box, self._hints.get((g, c)))
 
 
 def _variation(plan: Plan) -> float:

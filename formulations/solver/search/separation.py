@@ -166,6 +166,8 @@ class Separation:
         ):
             return False
 
+        if budget and search.starts_bounded:
+            incumbent.proved_bound = search.prove(budget)
         if plan := search.best:
             data = np.append(1, plan.prices)
             parts = [
@@ -181,8 +183,6 @@ class Separation:
         incumbent.finished = search.finished and search.starts_bounded
         incumbent.bound = search.bound if search.starts_bounded else -np.inf
         incumbent.unsolved = [] if search.all_converged else ["some combinations"]
-        if budget and search.starts_bounded:
-            incumbent.proved_bound = search.proved_bound(budget)
         return True
 
     def _compile(self) -> list[list[Domain]]:

@@ -46,8 +46,9 @@ class Planner:
                 bound = sum(_bound_of(result) for result in alone)
                 return self._judged(self._with_items(alone, bound, 0 * self.upper), {})
         search = self._search(self.upper, self.aims[0])
+        bound = search.prove(self.budget) if self.budget else search.bound
         if search.best is None:
-            return self._without_plan(search)
+            return self._without_plan(search, bound)
         minima = self.coupling.minima(search.best)
         if self.is_whole:
             rounding = round_plan(self.coupling, search.best, self.upper, self.aims[0], self.ipopt)
@@ -57,7 +58,6 @@ class Planner:
         results = self.coupling.results(minima, is_finest)
         if results is None:
             return None
-        bound = search.proved_bound(self.budget) if self.budget else search.bound
         doubts = {
             "The bound leaves out cases that IPOPT could not solve": not (
                 search.all_converged or self.budget
@@ -96,12 +96,12 @@ class Planner:
         limits = {name: LimitUse(given) for name, given in self.amounts.items()}
         return Portfolio(status, None, None, limits, [], [reason])
 
-    def _without_plan(self, search: Decomposition) -> Portfolio:
+    def _without_plan(self, search: Decomposition, bound: float) -> Portfolio:
         if not (search.finished and search.all_converged):
             return self._failure(
                 Status.FAILED, "No plan was found: the time ran out, or IPOPT did not converge."
             )
-        if self.budget and search.proved_bound(self.budget) < np.inf:
+        if self.budget and bound < np.inf:
             plan = self._least_amounts()
             plan.warnings.append("That no plan exists could not be proved.")
             return plan
