@@ -31,24 +31,18 @@ HEAVY = MANY_CASES | {
     "price_sensitivity": 500,
     "terms": "net 60",
 }
-SCIP_SECONDS = 60
 
 
-def example_block(nodes: int | None = None) -> pyo.ConcreteModel:
+def example_block() -> pyo.ConcreteModel:
     """Example 1 of Pal and Pal, without the start at its optimum that `build` provides."""
     m = pyo.ConcreteModel()
     m.item = formulations.build(
-        "progressive-credit", nodes=nodes, **formulations.load("progressive-credit").parameters
+        "progressive-credit", **formulations.load("progressive-credit").parameters
     )
     m.cost = pyo.Objective(expr=m.item.cost)
     for variable in m.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)):
         variable.set_value(None)
     return m
-
-
-def scip(m: pyo.ConcreteModel) -> SolverResults:
-    pyo.TransformationFactory("gdp.bigm").apply_to(m)
-    return pyo.SolverFactory("scip_direct").solve(m, timelimit=SCIP_SECONDS)
 
 
 def gdpopt(m: pyo.ConcreteModel) -> SolverResults:
@@ -79,15 +73,12 @@ def main() -> None:
             f"general with {len(result.cases)} cases, first solve: {result.status}, {result.solver}"
         )
 
-    solvers = {"casewise": pyo.SolverFactory("casewise").solve, "GDPopt": gdpopt, "SCIP": scip}
-    for name, nodes in (("casewise", None), ("GDPopt", None), ("SCIP", None), ("SCIP", 6)):
-        m = example_block(nodes)
-        seconds, results = timed(lambda name=name, m=m: solvers[name](m))
-        print(
-            f"{name}, {nodes or 16} nodes: {seconds:.2f} s, "
-            f"{results.solver.termination_condition}, "
-            f"cost {m.item.cost.value:,.3f}, lower bound {results.problem.lower_bound:,.0f}"
-        )
+    solvers = {"casewise": pyo.SolverFactory("casewise").solve, "GDPopt": gdpopt}
+    for name, solve in solvers.items():
+        m = example_block()
+        seconds, results = timed(lambda solve=solve, m=m: solve(m))
+        ending = results.solver.termination_condition
+        print(f"{name}: {seconds:.2f} s, {ending}, cost {m.item.cost.value:,.3f}")
 
 
 if __name__ == "__main__":

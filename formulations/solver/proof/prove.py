@@ -119,14 +119,16 @@ class Proof:
         self.seconds += (time.monotonic() - began) * examined / max(examined.sum(), 1)
 
     def _settle_points(self, search: BoxSearch, own: Minima) -> None:
-        """Boxes that cannot be split keep their bound, but a single point is simply priced."""
+        """Boxes that cannot be split keep their bound, but a point with no choice is priced."""
         is_stuck = search.open.is_stuck
         if not is_stuck.any():
             return
         boxes = search.open
         is_point = (boxes.lower == boxes.upper).all(axis=1)
+        points = _copies_at(search, boxes.item, boxes.lower)
+        is_point &= np.all((points.lower == boxes.lower) & (points.upper == boxes.upper), axis=1)
         if is_point.any():
-            points = _copies_at(search, boxes.item[is_point], boxes.lower[is_point])
+            points = points.take(is_point)
             holds = points.holds()
             own.record_fixed(points.take(holds & (points.objective < own.objective[points.item])))
             value = points.objective - 1e-12 * np.abs(points.objective)
