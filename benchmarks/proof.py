@@ -1,18 +1,20 @@
 """The time to prove each bundled example, beside MAiNGO and SCIP. All stop at a gap of 1e-6.
 
 MAiNGO gets our compiled cases one by one, and may stop a case once its bound reaches the optimum.
-SCIP gets the example's block in big-M form, started at the optimum.
+SCIP gets the example's block in big-M form.
 """
 
 from common import timed  # isort: skip
 
 import operator
 import sys
+import tempfile
 
 import casadi as ca
 import maingopy
 import numpy as np
 import pyomo.environ as pyo
+import pyscipopt
 
 import formulations
 from formulations.core.result import Result, loss_of
@@ -119,13 +121,15 @@ def scip(model: str, parameters: dict) -> str:
     m.item = formulations.build(model, **parameters)
     m.cost = pyo.Objective(expr=m.item.to_minimize)
     pyo.TransformationFactory("gdp.bigm").apply_to(m)
-    solver, options = pyo.SolverFactory("scip_direct"), {"limits/gap": TOLERANCE}
-    seconds, results = timed(
-        lambda: solver.solve(m, timelimit=PEER_SECONDS, options=options, load_solutions=False)
-    )
-    gap = abs(results.problem.upper_bound - results.problem.lower_bound)
-    is_closed = gap <= 1.01 * TOLERANCE * abs(results.problem.upper_bound) < np.inf
-    return f"{seconds:.2f} s" if is_closed else f"open after {seconds:.0f} s"
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    with tempfile.TemporaryDirectory() as folder:
+        m.write(f"{folder}/model.nl")
+        scip.readProblem(f"{folder}/model.nl")
+    scip.setParams({"limits/gap": TOLERANCE, "limits/time": PEER_SECONDS})
+    seconds, _ = timed(scip.optimize)
+    is_closed = scip.getStatus() in ("optimal", "gaplimit")
+    return f"{seconds:.2f} s" if is_closed else f"{scip.getStatus()} after {seconds:.0f} s"
 
 
 def main(*names: str) -> None:

@@ -12,8 +12,7 @@ BUYER = {
     "demand": 3000,
     "price": 19,
     "holding_rate": "20%",
-    "interest_earned": "4%",
-    "interest_charged": "12%",
+    "cost_of_capital": "12%",
 }
 SUPPLIERS = {
     "nearby": {"order_cost": 40, "unit_cost": 12.40, "terms": "2/10 net 30"},

@@ -64,7 +64,9 @@ def solve(
         check_picture_path(plot)
         save(getattr(plots, _PICTURES[kind])(result), plot)
     if as_json:
-        print_json(result.to_dict())
+        from formulations.report.phrases import answers
+
+        print_json(result.to_dict() | {"answers": answers(result)})
     else:
         click.echo(result)
     warn(result.warnings)

@@ -1,10 +1,13 @@
 """When the supplier is paid, and what the wait earns and costs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from formulations.inventory.discounting import Discounting
 from formulations.inventory.flow import Flow
 from formulations.inventory.intervals import Curve
+from formulations.inventory.sales import Sales
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.quadrature import Quadrature
@@ -23,57 +26,73 @@ class Settlement:
     interest: Expr
 
 
+class Payment(NamedTuple):
+    """When the supplier is paid, and the share of the list price that is taken off."""
+
+    due: Expr
+    discount: Expr
+
+
 def payment_terms(
-    case: Case,
-    quantity: Expr,
-    *,
-    credit_period: Expr,
-    min_order: Expr,
-    cash_discount: Expr,
-    discount_period: Expr,
-) -> tuple[Expr, Expr]:
-    """The due date, and the share of the list price that is paid."""
+    case: Case, quantity: Expr, credit_period: Expr, offers: Mapping[str, Payment], min_order: Expr
+) -> Payment:
+    """Choose between the due date and the `offers` of a cash discount, the earliest first.
+
+    Their keys are the parameters that hold their dates.
+    """
+    on_delivery = Payment(0, next((offer.discount for offer in offers.values()), 0))
     if is_zero(credit_period):
         case.label("pay on delivery")
-        return 0, 1 - cash_discount
+        return on_delivery
     if not is_zero(min_order) and case.when(quantity < min_order, "too small for credit"):
-        return 0, 1 - cash_discount
-    early, net = "pay on day {discount_period:day} with discount", "pay on day {credit_period:day}"
-    if is_zero(cash_discount):
-        case.label(net)
-    elif case.choose(early, net) == 0:
-        return discount_period, 1 - cash_discount
-    return credit_period, 1
+        return on_delivery
+    early = [f"pay on day {{{name}:day}} with discount" for name in offers]
+    taken = case.choose(*early, "pay on day {credit_period:day}")
+    return [*offers.values(), Payment(credit_period, 0)][taken]
 
 
 def deposited_sales(flow: Flow, due: Expr, customers_pay: Expr, discounting: Discounting) -> Expr:
     """Unit-years of sales whose revenue is in the bank before the due date."""
     if is_zero(due) or flow.case.at_most(due, customers_pay):
         return 0
-    return flow.sold_over(customers_pay, due, discounting)
+    return flow.on_own_clock(lambda s: s.sold_over(customers_pay, due, discounting), discounting)
 
 
 def collected_sales(flow: Flow, customers_pay: Expr, discounting: Discounting) -> Expr:
     """The units sold in a cycle, each discounted from when its customer pays."""
     if is_zero(discounting.rate):
         return flow.sold_by(flow.stockout)
-    on_account = flow.sold_by(customers_pay) * discounting(customers_pay)
-    if flow.case.at_most(flow.stockout, customers_pay):
-        return on_account
-    return on_account + flow.sales(customers_pay, flow.stockout, discounting)
+
+    def collected(sales: Sales) -> Expr:
+        on_account = sales.sold_by(customers_pay) * discounting(customers_pay)
+        if is_zero(sales.stockout) or flow.case.at_most(sales.stockout, customers_pay):
+            return on_account
+        return on_account + sales.sales(customers_pay, sales.stockout, discounting)
+
+    return flow.on_own_clock(collected, discounting)
 
 
 def pay_in_full(
-    flow: Flow, unit_price: Expr, due: Expr, rate: Expr, discounting: Discounting
+    flow: Flow,
+    unit_price: Expr,
+    discounting: Discounting,
+    *,
+    due: Expr,
+    customers_pay: Expr,
+    rate: Expr,
 ) -> Settlement:
-    """The invoice is paid on the due date, and the stock still unsold is financed at `rate`."""
+    """The invoice is paid on the due date. From then on the stock still unsold is financed at
+    `rate`, and so are the goods that customers have not yet paid for."""
     invoice, financed = unit_price * flow.order_quantity, 0
-    if is_zero(rate):
-        pass
-    elif is_zero(due):
-        financed = flow.stock.held(weight=discounting)
-    elif flow.case.when(flow.stockout > due, "stock left at payment", "sold out by payment"):
-        financed = flow.stock.held(due, weight=discounting)
+    if not is_zero(rate):
+        if is_zero(due):
+            financed = flow.stock.held(weight=discounting)
+        elif flow.case.when(flow.stockout > due, "stock left at payment", "sold out by payment"):
+            financed = flow.stock.held(due, weight=discounting)
+        if not is_zero(customers_pay) and not flow.case.at_most(customers_pay, due):
+            financed += flow.on_own_clock(
+                lambda s: s.sold_over(due, customers_pay, discounting), discounting
+            )
     return Settlement(invoice, due, invoice * discounting(due), unit_price * rate * financed)
 
 

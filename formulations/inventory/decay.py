@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pyomo.core.expr import log
 
 from formulations.inventory.intervals import Curve
+from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_number, is_zero
 from formulations.modeling.quadrature import Quadrature, power
 
@@ -48,6 +49,12 @@ class Decay:
     def at_rate(cls, rate: Curve, rule: Quadrature, onset: Expr = 0) -> Decay:
         """Any rate of decay, given as a function of time."""
         return cls(lambda t: rule.integral(rate, onset, t), onset)
+
+    def mean_rate(self, case: Case, age: Expr) -> Expr:
+        """The yearly rate of decay, averaged up to this age."""
+        if not is_zero(self.onset) and case.at_most(age, self.onset):
+            return 0
+        return self.hazard(age) / (age + 1e-12)
 
     def plus(self, other: Decay) -> Decay:
         """Two causes of loss with the same onset."""

@@ -1,17 +1,21 @@
 """The goods of one cycle: what is ordered, held, sold and owed to customers."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 from formulations.inventory.backlog import Backlog
 from formulations.inventory.decay import Decay
 from formulations.inventory.discounting import Discounting
 from formulations.inventory.intervals import Curve, flat
 from formulations.inventory.production import Production
+from formulations.inventory.sales import InheritedSales, Sales
 from formulations.inventory.stock import Stock
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.quadrature import Quadrature
 
 
-class Flow:
+class Flow(Sales):
     """Joins the stock, an optional backlog and an optional production run."""
 
     def __init__(
@@ -53,22 +57,35 @@ class Flow:
         self.peak_stock = self.stock.level(run.end) if run else self.stock.initial
 
     def sales(self, start: Expr, end: Expr, weight: Curve = flat) -> Expr:
-        """The integral of sales * weight after the moment of arrival."""
         late = self.production.delivered_late(start, end, weight) if self.production else 0
         return late + self.stock.sold(start, end, weight)
 
-    def sold_by(self, time: Expr) -> Expr:
-        """S(t): the units sold from the start of the cycle, backlog included."""
-        return self.sold_on_arrival + (0 if is_zero(time) else self.sales(0, time))
+    def on_own_clock(self, value: Callable[[Sales], Expr], discounting: Discounting) -> Expr:
+        """The present `value` of the sales to this cycle's own demand.
 
-    def sold_over(self, start: Expr, end: Expr, discounting: Discounting) -> Expr:
-        """The discounted integral of S(t). Each sale counts from when it is made until `end`."""
-        earlier = self.sold_by(start) * discounting.annuity(end, start)
-        return earlier + self.sales(start, end, lambda t: discounting.annuity(end, t))
+        A delivery fills the backlog of the cycle before, while this cycle's is filled a cycle
+        later. Booked on arrival, a backlog would be sold before its customers came.
+        """
+        return value(self) - self.booked_early(value, discounting)
+
+    def booked_early(
+        self, value: Callable[[InheritedSales], Expr], discounting: Discounting
+    ) -> Expr:
+        """How much less the backlog's `value` is worth a cycle later."""
+        if not self.backlog or is_zero(discounting.rate):
+            return 0
+        return value(self._inherited) * discounting.rate * discounting.annuity(self.backlog.end)
+
+    @cached_property
+    def _inherited(self) -> InheritedSales:
+        assert self.backlog
+        rate = self.production.rate if self.production else None
+        return InheritedSales(self.case, self.backlog.rule, self.backlog.final, rate)
 
     def waited(self, discounting: Discounting) -> Expr:
         """The discounted integral of the backlog."""
         clearing = self.production.waited(discounting) if self.production else 0
+        clearing -= self.booked_early(lambda inherited: inherited.waited(discounting), discounting)
         return clearing + (self.backlog.waited(discounting) if self.backlog else 0)
 
     def net_level(self, time: float) -> float:

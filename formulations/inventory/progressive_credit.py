@@ -19,7 +19,10 @@ def pay_from_sales(
     late_from: Expr,
     late_rate: Expr,
 ) -> Settlement:
-    """From the due date every receipt goes to the supplier, until the invoice is paid."""
+    """From the due date every receipt goes to the supplier, until the invoice is paid.
+
+    Without `late_from` the supplier is paid in full, with a loan that the receipts pay off.
+    """
     case = flow.case
     case.symbol("invoice", invoice)
     cash_in_hand = case.at_most(customers_pay, due)
@@ -39,12 +42,16 @@ def pay_from_sales(
         return total - (price * flow.sold_over(*paying, discounting) if paying else 0)
 
     by, after = (f"paid off {word} day {{second_credit_period:day}}" for word in ("by", "after"))
-    if case.when(paid_off <= late_from, by, after):
+    if late_from is None:
+        case.label("paid with a loan")
+    if late_from is None or case.when(paid_off <= late_from, by, after):
         owed, owed_late = owed_over((due, paid_off)), 0
     else:
         owed, owed_late = owed_over((due, late_from)), owed_over((late_from, paid_off))
     # Each year that a unit of money stays unpaid saves its discount rate.
     purchase = invoice * discounting(due) - discounting.rate * (owed + owed_late)
+    if late_from is None:
+        return Settlement(invoice, due, purchase, rate * owed)
     paid = receipts if cash_in_hand else 0
     return Settlement(paid, paid_off, purchase, rate * owed + late_rate * owed_late)
 

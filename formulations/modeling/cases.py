@@ -45,6 +45,7 @@ class Decision(NamedTuple):
     lower: Expr
     upper: Expr
     is_implied: bool
+    is_integer: bool
 
 
 class SearchLimit(NamedTuple):
@@ -115,7 +116,8 @@ class Case:
 
     def choose(self, *options: str) -> int:
         """Split on a free choice, and return the position of the option taken in this case."""
-        taken = self._fork(len(options))
+        self._check_is_current()
+        taken = self._fork(len(options)) if len(options) > 1 else 0
         self.label(options[taken])
         return taken
 
@@ -145,16 +147,24 @@ class Case:
         self._constraints.append(constraint)
 
     def decision(
-        self, name: str, lower: Expr, upper: Expr, symbol: str = "", *, implied: bool = False
+        self,
+        name: str,
+        lower: Expr,
+        upper: Expr,
+        symbol: str = "",
+        *,
+        integer: bool = False,
+        implied: bool = False,
     ) -> Expr:
         """A further variable of this case. Its limits may be other decisions.
 
-        An `implied` one is no choice: an equality that you `require` determines it.
+        An `integer` one takes whole values, and does not add to the cases. An `implied` one is no
+        choice: an equality that you `require` determines it.
         """
         if self._variables is None:
             raise InputError(f"the decision {name} needs a block to live on: use add_cases")
         variable = self.symbol(symbol or name, self._variables(name))
-        self._decisions.append(Decision(variable, lower, upper, implied))
+        self._decisions.append(Decision(variable, lower, upper, implied, integer))
         self.require(lower <= variable)
         self.require(variable <= upper)
         return variable
@@ -173,6 +183,7 @@ class Case:
 
     def at_most(self, low: Expr, high: Expr) -> bool:
         """Like `when(low <= high)`, for formulas that agree where the two are equal."""
+        self._check_is_current()
         if self._known.implies(Order(low, high)):
             return True
         return not self._known.implies(Order(high, low)) and self._decide(Order(low, high))
@@ -246,6 +257,7 @@ class Case:
         raise InputError(_QUESTION_IN_CURVE)
 
     def _decide(self, order: Order) -> bool:
+        self._check_is_current()
         if self._piece and (placed := self._place_in_piece(order, self._piece)) is not None:
             return placed
         if self._settle_data and len(self._path) < _DEEPEST_SORTED:
@@ -282,10 +294,13 @@ class Case:
     def _check_may_split(self) -> None:
         if self._piece and not self._piece.is_probe:
             raise InputError(_QUESTION_IN_CURVE)
-        if self._is_finished:
+
+    def _check_is_current(self) -> None:
+        """A piece's curves are shared by cases that agree on all that they ask."""
+        if self._is_finished and not self._piece:
             raise InputError(
-                "a question was put to a case that is already finished, so its answer would be "
-                "lost: do not keep `case` in what `reuse` returns, and ask before building it"
+                "a question was put to a case that is already finished, and so would get the wrong "
+                "answer: do not keep `case` in what `reuse` returns, but ask before building it"
             )
 
     def _fork(self, width: int) -> int:

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from pyomo.core import Constraint, ConstraintList, Var
+from pyomo.core import Constraint, ConstraintList, Integers, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 from pyomo.gdp import Disjunct, Disjunction
 
 from formulations.modeling.cases import Case, Returned
-from formulations.modeling.marks import Border, Derived, SearchLimits, mark
+from formulations.modeling.marks import Border, Branch, Derived, SearchLimits, mark
 from formulations.modeling.regions import Region, derive_regions
 
 
@@ -61,6 +61,9 @@ def add_regions(block: BlockData, regions: list[Region[Returned]]) -> None:
                 disjunct.requirement.add(constraint)
             elif not constraint:
                 disjunct.requirement.add(Constraint.Infeasible)
+        for decision in (decision for decision in region.decisions if decision.is_integer):
+            decision.variable.domain = Integers
+            mark(block, decision.variable, Branch())
         for term, upper, _ in region.search_limits:
             mark(block, disjunct.requirement.add(term <= upper), SearchLimits(None, upper))
         disjunct.definition = ConstraintList()

@@ -10,7 +10,8 @@ class Kind(Enum):
     """What a parameter measures. It decides which units its text may carry.
 
     A member's value is the unit of a bare number. Times are in years, of 365 days: a `DURATION`
-    also takes "30 days", a `RATE` "1% a month", a `FLOW` "80 a week", and `MONEY` "$1,200.50".
+    also takes "30 days", a `RATE` "1% a month", a `FLOW` "80 a week", and `MONEY` "$1,200.50". A
+    `DEVIATION` of "20 a week" grows with the square root of the period.
 
     >>> Kind.DURATION.value, Kind.FLOW.value
     ('years', 'units a year')
@@ -22,6 +23,7 @@ class Kind(Enum):
     MONEY = "money"
     MONEY_RATE = "money a year"
     FLOW = "units a year"
+    DEVIATION = "units, over a year"
     QUANTITY = "units"
     NUMBER = "number"
     COUNT = "whole number"
@@ -74,7 +76,7 @@ class Parameter:
     is_list: bool = False
     switch: bool = False
     takes_function: bool = False
-    stands_for: Callable[[str], dict[str, float]] | None = None
+    stands_for: Callable[[str], dict[str, Any]] | None = None
 
     @property
     def is_required(self) -> bool:

@@ -91,7 +91,7 @@ def _read_number(parameter: Parameter, cell: Cell, warnings: list[str]) -> Any:
         number, is_bare = read_quantity(content, parameter.kind, cell.decimal, cell.unit)
     elif isinstance(content, Number) and not isinstance(content, bool | np.bool_ | complex):
         try:
-            number = cell.unit.convert(float(content))  # type: ignore[arg-type]
+            number = cell.unit.convert(float(content), parameter.kind)  # type: ignore[arg-type]
         except OverflowError:
             number = math.inf
     elif isinstance(content, NumericValue) and not content.is_indexed():

@@ -115,7 +115,7 @@ class Schema:
     def _name(self, spelling: str) -> str:
         return parameter.name if (parameter := self.find(spelling)) else spelling
 
-    def _parts(self, name: str, content: Any) -> dict[str, float]:
+    def _parts(self, name: str, content: Any) -> dict[str, Any]:
         """What a shorthand stands for. `read` reports one that is faulty."""
         parameter = self.find(name)
         if parameter and parameter.stands_for:
@@ -131,7 +131,7 @@ class Schema:
         faults: list[str] = []
         warnings: list[str] = []
         spelled: dict[str, str] = {}
-        implied: dict[str, tuple[str, float]] = {}
+        implied: dict[str, tuple[str, Any]] = {}
         for name, content in given.items():
             parameter = self.parameters.get(name) or self.find(str(name))
             if parameter is None:
@@ -150,7 +150,7 @@ class Schema:
                     faults.append(f"{name} = {_shown(content)} {error}")
         for name, (shorthand, number) in implied.items():
             given_too = values.setdefault(name, number)
-            if not (isinstance(given_too, float) and math.isclose(given_too, number)):
+            if not _is_same(given_too, number):
                 faults.append(f"{name} contradicts {shorthand}: give only one of them")
             spelled[name] = shorthand
         for name, parameter in self.parameters.items():
@@ -159,6 +159,12 @@ class Schema:
             elif name not in spelled:
                 values[name] = parameter.default
         return values, faults, warnings
+
+
+def _is_same(given: Any, implied: float | tuple[float, ...]) -> bool:
+    if isinstance(implied, tuple):
+        return len(given) == len(implied) and all(map(_is_same, given, implied))
+    return isinstance(given, float) and math.isclose(given, implied)
 
 
 def _shown(content: Any) -> str:

@@ -44,6 +44,7 @@ _WANTED = {
     Kind.MONEY: "an amount of money",
     Kind.MONEY_RATE: 'an amount of money a year, such as 5 or "0.40 a month"',
     Kind.FLOW: 'a number of units a year, such as 4000 or "80 a week"',
+    Kind.DEVIATION: 'a standard deviation with its period, such as "20 a week"',
     Kind.QUANTITY: "a number of units",
     Kind.NUMBER: "a plain number",
     Kind.COUNT: "a whole number",
@@ -64,11 +65,12 @@ class Unit:
             or (self.currency and kind not in (Kind.MONEY, Kind.MONEY_RATE))
             or (self.counted and kind in (Kind.DURATION, Kind.RATE, Kind.SHARE))
             or (self.lasting and kind is not Kind.DURATION)
-            or (self.per and kind not in (Kind.RATE, Kind.MONEY_RATE, Kind.FLOW))
+            or (self.per and kind not in (Kind.RATE, Kind.MONEY_RATE, Kind.FLOW, Kind.DEVIATION))
         )
 
-    def convert(self, number: float) -> float:
-        return number * (self.per or 1) / (self.lasting or 1) / (100 if self.percent else 1)
+    def convert(self, number: float, kind: Kind) -> float:
+        per = (self.per or 1) ** (0.5 if kind is Kind.DEVIATION else 1)
+        return number * per / (self.lasting or 1) / (100 if self.percent else 1)
 
     def within(self, default: "Unit") -> "Unit":
         """This unit, with what it leaves unsaid taken from the unit of its column."""
@@ -123,7 +125,7 @@ def read_quantity(
 ) -> tuple[float, bool]:
     """The value in years and shares, and whether it was a bare number."""
     if decimal in (".", None) and _SIMPLE.fullmatch(text):
-        return default.convert(float(text)), default == NO_UNIT
+        return default.convert(float(text), kind), default == NO_UNIT
     match = _TEXT.fullmatch(tidy(text).lstrip("'"))
     unit = read_unit(match["unit"]) if match and match["unit"] else NO_UNIT
     if not match or unit is None:
@@ -138,4 +140,4 @@ def read_quantity(
         if divisor == 0:
             raise ValueError("divides by zero")
         number /= divisor
-    return unit.within(default).convert(number), unit == default == NO_UNIT
+    return unit.within(default).convert(number, kind), unit == default == NO_UNIT

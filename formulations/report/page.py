@@ -24,6 +24,7 @@ def _contents(result: Result) -> dict[str, Any]:
     return {
         "result": result,
         "recommendation": phrases.recommendation(result),
+        "answers": phrases.answers(result),
         "proof": phrases.proof_sentence(result),
         "cost_unit": result._item.model.cost_unit,
         "summary": phrases.summary_rows(result),

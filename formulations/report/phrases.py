@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from formulations.core.result import CaseResult, Result, Status, numbers_of
+from formulations.core.solving.adviser import adviser_of
 from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.units import DAYS_PER_YEAR
@@ -30,6 +31,8 @@ def number_text(name: str, value: Any) -> str:
         return ""
     if name == "cycle" or name.endswith("_time"):
         return f"{value:.7g} {'year' if value == 1 else 'years'} ({days(value)})" if value else "0"
+    if name.endswith(("_share", "_yield")):
+        return f"{100 * value:.3g}%"
     return f"{value:,}" if isinstance(value, int) else amount(value)
 
 
@@ -46,15 +49,30 @@ def parameter_value(parameter: Parameter, value: Any) -> str:
     return f"{100 * value:.6g}%" if is_percent else f"{value:,.8g}"
 
 
+def _counted(count: float, thing: str) -> str:
+    return f"{count:,.10g} {thing}{'s' * (count != 1)}"
+
+
+def answers(result: Result) -> list[str]:
+    return adviser_of(result._item.model).answers(result)
+
+
 def recommendation(result: Result) -> str:
     """The policy in a plain sentence or two."""
     if result.cycle is None or result.order_quantity is None:
         return "No policy was found."
     out, unit = result.outputs, result._item.model.cost_unit
     every = days(result.cycle) if result.cycle < 3 else f"{result.cycle:,.1f} years"
-    text = f"Order {amount(result.order_quantity)} units every {every}"
+    lot = f"{amount(result.order_quantity)} units"
+    if "packs" in out and (size := result._item.values.get("pack_size")):
+        lot = _counted(result.order_quantity, "unit")
+        lot += f" ({_counted(out['packs'], 'pack')} of {size:,.10g})" * (
+            size not in (1, result.order_quantity)
+        )
+    lot += f" on {_counted(out['trucks'], 'truck')}" if "trucks" in out else ""
+    text = f"Order {lot} every {every}"
     if "orders" in out:
-        text += f" ({out['orders']:,} {'order' if out['orders'] == 1 else 'orders'} in all)"
+        text += f" ({_counted(out['orders'], 'order')} in all)"
     if result._item.values.get("optimize_price"):
         text += f" and sell at {amount(out['price'])}"
     value = getattr(result, result.objective)

@@ -8,6 +8,7 @@ from formulations.core.result import Printable, Result
 from formulations.parameters.amounts import amount
 from formulations.report.phrases import (
     Rows,
+    answers,
     case_table,
     component_rows,
     days,
@@ -68,6 +69,8 @@ def describe(shown: Printable) -> str:
 @describe.register
 def describe_result(result: Result) -> str:
     parts = [f"{result.model}: {result.status.value}", paragraph(recommendation(result))]
+    if answered := answers(result):
+        parts.append("\n".join(paragraph(answer, "- ") for answer in answered))
     if proof := proof_sentence(result):
         parts.append(paragraph(proof))
     if result.has_policy:
@@ -83,7 +86,11 @@ def describe_evaluation(evaluation: Evaluation) -> str:
         instead = paragraph(f"The best policy instead: {recommendation(best)}")
         return f"{own.model}: this policy is {own.status.value}\n\n{instead}"
     theirs = {row[0]: row[1] for row in summary_rows(best)}
-    rows = [[name, value, theirs.get(name, "")] for name, value in summary_rows(own)]
+    rows = [
+        [name, value, theirs.get(name, "")]
+        for name, value in summary_rows(own)
+        if name not in ("current cost", "saving")
+    ]
     value = getattr(own, own.objective)
     verdict = f"Your policy is in case {own.case}, with a {own.objective} of {amount(value)}"
     verdict += f" {own._item.model.cost_unit}."

@@ -180,3 +180,31 @@ def test_a_block_in_whole_days_is_proved():
     m.cost = pyo.Objective(expr=m.item.cost)
     assert pyo.SolverFactory("casewise").solve(m, options={"prove": AMPLE}).solver.proved
     assert m.item.cost.value == approx(formulations.solve("general", **item).cost)
+
+
+def test_a_portfolio_widens_derived_limits_before_it_says_infeasible():
+    frame = pd.DataFrame(
+        {"demand": [1000, 800], "order_cost": 5, "unit_cost": 1, "holding_cost": 2}
+    )
+    plan = formulations.portfolio("general", frame, orders_per_year=0.3)
+    assert (plan.status, plan.limits["orders_per_year"].used) == ("optimal", approx(0.3))
+
+
+def test_a_table_keeps_a_steep_minimum_on_a_bound():
+    item = {
+        "order_cost": 163.08,
+        "unit_cost": 2.3086,
+        "price": 3.4556,
+        "holding_cost": 0.11375,
+        "credit_period": 0.013633,
+        "interest_earned": 0.003447,
+        "interest_charged": 0.025825,
+        "decay_scale": 0.024435,
+        "decay_shape": 3.44037,
+        "demand": 55.06,
+        "demand_decline": 0.252076,
+    }
+    table = formulations.solve_many(
+        "declining-demand", pd.DataFrame([item, *items_of("declining-demand")])
+    )
+    assert table.cycle[0] == approx(1 / 0.252076)

@@ -181,3 +181,12 @@ def test_a_question_to_a_finished_case_is_refused(m):
 
     with pytest.raises(formulations.InputError, match="already finished"):
         derive_regions(fee)
+
+
+def test_a_finished_case_does_not_answer_from_its_own_facts(m):
+    def fee(case):
+        is_low = case.reuse("is low", lambda: lambda: case.when(m.a >= m.T))
+        return is_low()
+
+    with pytest.raises(formulations.InputError, match="already finished"):
+        derive_regions(fee)

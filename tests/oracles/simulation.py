@@ -32,6 +32,9 @@ DEFAULTS = {
             "interest_charged",
             "discount_rate",
             "decay_rate",
+            "cost_of_capital",
+            "safety_stock",
+            "truck_cost",
         ],
         0,
     ),
@@ -45,6 +48,8 @@ DEFAULTS = {
             "second_credit_period",
         ]
     ),
+    "later_discounts": (),
+    "later_discount_periods": (),
     "decay_shape": 1,
     "break_kind": "all-units",
 }
@@ -140,7 +145,7 @@ def list_price(p, quantity):
         return p.unit_cost * quantity
     starts, prices = np.array(p.break_quantities), np.array(p.break_prices)
     if p.break_kind == "all-units":
-        return quantity * prices[starts <= quantity][-1]
+        return quantity * prices[starts <= quantity * (1 + 1e-10)][-1]
     return float(prices @ np.diff(np.minimum([*starts, np.inf], quantity)))
 
 
@@ -162,18 +167,35 @@ def account(p, goods, due, share):
         """The present value of payments whose running total is `total`."""
         return total(stop) * worth(stop) + p.discount_rate * value(total, start, stop)
 
+    def inherited(t):
+        """The units of the backlog of the cycle before that have been filled."""
+        return min(goods.backlog, p.production_rate * t) if p.production_rate else goods.backlog
+
+    def own_takings(t):
+        """The backlog that this cycle leaves behind is sold a cycle later than the one it fills."""
+        return received(t) - price * inherited(t) * (1 - worth(end)) * (t >= customers)
+
+    kinks.append(goods.backlog / (p.production_rate or math.inf))
     invoice = share * list_price(p, goods.quantity)
     unit = invoice / goods.quantity
     cost = p.order_cost + (p.holding_cost + p.holding_rate * unit) * value(goods.stock, 0, out)
+    cost -= unit * goods.backlog * worth(due) * (1 - worth(end))
     if p.backlog_cost is not None:
         cost += p.backlog_cost * value(goods.waiting, 0, end)
+        cost -= (
+            p.backlog_cost
+            * value(lambda t: goods.backlog - inherited(t), 0, out)
+            * (1 - worth(end))
+        )
         cost += p.lost_sale_cost * value(
             lambda t: goods.demand(t) * (1 - goods.patience(t)), out, end
         )
     if p.interest_earned:
-        cost -= p.interest_earned * value(received, 0, due)
+        cost -= p.interest_earned * value(own_takings, 0, due)
     if p.second_credit_period is None:
         cost += invoice * worth(due) + unit * p.interest_charged * value(goods.stock, due, out)
+        unpaid = value(lambda t: goods.sold(t) - inherited(t) * (1 - worth(end)), due, customers)
+        cost += unit * p.interest_charged * unpaid
     else:
         first, last = max(due, customers), max(due, customers, out)
         if received(first) >= invoice:
@@ -185,24 +207,31 @@ def account(p, goods, due, share):
             return invoice if t >= last else received(t)
 
         def interest(t):
-            rate = p.late_interest_charged if t > p.second_credit_period else p.interest_charged
+            is_late = t > p.second_credit_period and share == 1
+            rate = p.late_interest_charged if is_late else p.interest_charged
             return rate * (invoice - paid(t))
 
         cost += value_of_steps(paid, due, last) + value(interest, due, last)
     years = value(lambda t: 1, 0, end)
-    revenue = value_of_steps(received, 0, max(out, customers)) if price is not None else math.nan
+    revenue = value_of_steps(own_takings, 0, max(out, customers)) if price is not None else math.nan
     return cost / years, (revenue - cost) / years
+
+
+def ways_to_pay(p, quantity):
+    """Each date of payment, and the share of the list price paid then."""
+    if quantity * (1 + 1e-10) < p.min_order_for_credit:
+        return [(0, 1 - p.cash_discount)]
+    offers = zip(
+        (p.discount_period, *p.later_discount_periods),
+        (p.cash_discount, *p.later_discounts),
+        strict=True,
+    )
+    return [(p.credit_period, 1)] + [(date, 1 - off) for date, off in offers if off]
 
 
 def simulate(parameters, cycle, stockout_time=None, price=None):
     """The order quantity, cost and profit of a policy, paying in the cheaper way."""
     p = SimpleNamespace(**DEFAULTS | parameters)
     goods = Cycle(p, cycle, stockout_time or cycle, p.price if price is None else price)
-    if goods.quantity < p.min_order_for_credit:
-        ways = [(0, 1 - p.cash_discount)]
-    else:
-        ways = [(p.credit_period, 1)] + [(p.discount_period, 1 - p.cash_discount)] * bool(
-            p.cash_discount
-        )
-    cost, profit = min(account(p, goods, *way) for way in ways)
+    cost, profit = min(account(p, goods, *way) for way in ways_to_pay(p, goods.quantity))
     return SimpleNamespace(order_quantity=goods.quantity, cost=cost, profit=profit)

@@ -6,7 +6,7 @@ from typing import Any
 
 from formulations.parameters.units import DAYS_PER_YEAR
 
-_DAY = re.compile(r"day \{(\w+):day\}")
+_DAY = re.compile(r"day \{(\w+)(?:\[(\d+)\])?:day\}")
 
 
 def case_name(label: str, values: Mapping[str, Any]) -> str:
@@ -14,6 +14,7 @@ def case_name(label: str, values: Mapping[str, Any]) -> str:
 
     def day(match: re.Match[str]) -> str:
         years = values.get(match[1])
+        years = years[int(match[2])] if match[2] and years else years
         if not isinstance(years, int | float):
             return f"the last day of {match[1]}"
         return f"day {round(years * DAYS_PER_YEAR, 1):g}"

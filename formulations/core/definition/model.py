@@ -143,6 +143,12 @@ class Item:
     warnings: list[str]
     limits: tuple[float, float] = (0, 0)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An item pickled by an earlier release lacks the parameters that came later."""
+        self.__dict__.update(state)
+        for parameter in self.model.parameters:
+            self.values.setdefault(parameter.name, parameter.default)
+
     @property
     def hosted(self) -> list[str]:
         """The parameters that are components of a host model."""

@@ -51,13 +51,14 @@ def bound_ports(block: BlockData, regions: list[Region[Outcome]], optimum: Resul
 def _bound_decisions(block: BlockData, regions: list[Region[Outcome]]) -> None:
     """A decision's limits are constraints of each case. Repeat their widest range as bounds."""
     for region in regions:
-        for variable, lower, upper, _ in region.decisions:
+        for variable, lower, upper, _, is_integer in region.decisions:
             low, high = compute_bounds_on_expr(lower + 0)[0], compute_bounds_on_expr(upper + 0)[1]
             if variable.bounds != (None, None):
                 low = None if low is None or variable.lb is None else min(low, variable.lb)
                 high = None if high is None or variable.ub is None else max(high, variable.ub)
             variable.bounds = (low, high)
-            mark(block, variable, Derived(low, high))
+            if not is_integer:
+                mark(block, variable, Derived(low, high))
 
 
 def _sample(variables: list[VarData], regions: list[Region[Outcome]]) -> Floats | None:
@@ -70,7 +71,7 @@ def _sample(variables: list[VarData], regions: list[Region[Outcome]]) -> Floats 
             lower > 0, lower * (upper / lower) ** unit, lower + (upper - lower) * unit
         )
     place = {id(variable): i for i, variable in enumerate(variables)}
-    for variable, _, ceiling, _ in (d for region in regions for d in region.decisions):
+    for variable, _, ceiling, *_ in (d for region in regions for d in region.decisions):
         if (i := place.get(id(variable))) is not None and (j := place.get(id(ceiling))) is not None:
             points[:, i] = unit[:, i] * points[:, j]
     return points

@@ -34,8 +34,8 @@ def case_results(
         item, outputs = family.items[i], results[row]
         cycle, quantity, cost = map(outputs.pop, ("cycle", "order_quantity", "cost"))
         lattice = item.lattice
-        if lattice and lattice.name in outputs:
-            outputs[lattice.name] = round(outputs[lattice.name])
+        for name in outputs.keys() & {*case.integers, lattice and lattice.name}:
+            outputs[name] = round(outputs[name])
         on_limit = on_own_limit[row] or limit_reached(item, cycle, own_bounds[row]) is not None
         table[i] = CaseResult(
             case_name(region.name, item.values),

@@ -70,6 +70,7 @@ class Formulation:
         )
         block.searched = Constraint(expr=(block.shortest, block.cycle, block.longest))
         self.maximize_profit = self.regions[0].returned.maximize_profit
+        self.has_integers = any(d.is_integer for region in self.regions for d in region.decisions)
         self.compiled = CompiledModel(block, [*block.datum.values(), block.shortest, block.longest])
         self.objective = self.compiled.translate(
             -block.profit if self.maximize_profit else block.cost
@@ -131,8 +132,11 @@ class Formulation:
             **{"objective": self.objective, "outputs": list(map(translate, outputs))} | overrides,
         )
         variables = [translate.variables[position].local_name for position in compiled.free]
+        integers = [d.variable.local_name for d in region.decisions if d.is_integer]
         limits = [limit.meaning for limit in region.search_limits]
-        return NamedCase(compiled, variables, results, list(disjunct.amount), limits, list(chosen))
+        return NamedCase(
+            compiled, variables, results, list(disjunct.amount), limits, list(chosen), integers
+        )
 
     def finer_case(self, index: int) -> NamedCase:
         """One case with half as many nodes again, to check the quadrature against."""

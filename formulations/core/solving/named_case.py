@@ -19,6 +19,7 @@ class NamedCase:
     components: list[str]
     limits: list[str]
     decisions: list[str]
+    integers: list[str]
 
     def _outputs(self, x: Floats, data: Floats) -> list[Floats]:
         ends = np.cumsum([len(self.results), len(self.components), len(self.limits)])

@@ -8,18 +8,25 @@ from functools import partial
 import numpy as np
 
 from formulations.core.definition.model import Item
-from formulations.core.result import Effort, Result
+from formulations.core.result import Effort, Result, Status
+from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.formulation import Family, families
 from formulations.core.solving.garbage_collector import paused_collector
-from formulations.core.solving.policies import round_to_lattice, solve_cases, unlimited, whole_jobs
+from formulations.core.solving.policies import solve_cases, unlimited, whole_jobs
 from formulations.core.solving.quadrature_check import MAX_REFINEMENTS, quadrature_error
 from formulations.core.solving.widening import beyond_derived_limits
 from formulations.core.solving.winners import is_in_doubt, pick_winners
 from formulations.solver.proof.prove import Budget, Proof
+from formulations.solver.proof.pruning import minimize_winners
 from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
+from formulations.solver.stacking.minimize import minimize
+from formulations.solver.stacking.rounding import round_to_lattices
 
 _CHECK = Budget(boxes=20_000)
 """For an item whose quick solve left a doubt."""
+
+_GLANCE = Budget(boxes=500)
+"""For a look beyond a derived limit. What it finds is solved again in full."""
 
 
 def solve_items(
@@ -38,15 +45,32 @@ def solve_items(
         if fixed:
             results = _refining(items, partial(_price, fixed=fixed, ipopt=ipopt))
         else:
-            quick = partial(_solve, all_cases=all_cases, ipopt=ipopt, budget=None)
-            full = partial(quick, budget=budget)
-            results = _refining(items, full)
-            found = beyond_derived_limits(results, lambda wider: _refining(wider, quick))
-            again = _refining([r._item for r in found.values()], full) if budget else found.values()
-            for i, result in zip(found, again, strict=True):
-                results[i] = result
+            solve = partial(_solve, all_cases=all_cases, ipopt=ipopt, budget=budget)
+            results = _refining(items, solve)
+
+            def glance(family: Family, _: bool) -> dict[int, Result]:
+                return _solve(
+                    family, True, all_cases=False, ipopt=ipopt, budget=None, check=_GLANCE
+                )
+
+            found = beyond_derived_limits(results, lambda wider: _refining(wider, glance))
+            for i, result in zip(found, _refining(list(found.values()), solve), strict=True):
+                if result.status is Status.OPTIMAL or not results[i].has_policy:
+                    results[i] = result
     spent = (ipopt.runs, ipopt.iterations, time.perf_counter() - began)
     return [replace(result, solver=Effort(*spent, result.solver.nodes)) for result in results]
+
+
+def advise(
+    items: Sequence[Item], *, all_cases: bool = True, budget: Budget | None = None
+) -> list[Result]:
+    """`solve_items` for items of one model, with what its adviser adds."""
+    if not items:
+        return []
+    adviser = adviser_of(items[0].model)
+    results = solve_items(items, all_cases=all_cases, budget=budget)
+    with ONE_AT_A_TIME, paused_collector():
+        return adviser.with_warnings(adviser.with_outputs(results))
 
 
 def _refining(
@@ -72,20 +96,31 @@ def _price(
 
 
 def _solve(
-    family: Family, is_finest: bool, *, all_cases: bool, ipopt: Ipopt, budget: Budget | None
+    family: Family,
+    is_finest: bool,
+    *,
+    all_cases: bool,
+    ipopt: Ipopt,
+    budget: Budget | None,
+    check: Budget = _CHECK,
 ) -> dict[int, Result]:
     whole = np.array([bool(item.lattice) for item in family.items])
     results: dict[int, Result] = {}
-    for on_lattice in set(whole.tolist()):
+    for on_lattice in sorted(set(whole.tolist())):
         part = family.take(np.flatnonzero(whole == on_lattice))
+        jobs, formulation = whole_jobs(part), part.formulation
         # Rounding can change the winner, so on a lattice no case is beaten beforehand.
-        relaxed = solve_cases(part, ipopt, only_winners=not (all_cases or on_lattice))
-        final = round_to_lattice(part, relaxed, ipopt) if on_lattice else relaxed
-        bounds, wanted = None, is_in_doubt(final) | bool(budget)
+        is_whole = on_lattice or formulation.has_integers
+        find = minimize if all_cases or is_whole else minimize_winners
+        relaxed = find(jobs, ipopt, formulation.sampling)
+        final = round_to_lattices(jobs, relaxed, ipopt, formulation.sampling)
+        # The best of several whole numbers need not lie next to the relaxed minimum.
+        bounds, wanted = None, is_in_doubt(final) | bool(budget) | formulation.has_integers
         if wanted.any():
             # An item that needs a finer rule is proved when it comes back with one.
             wanted &= is_finest | (quadrature_error(part, final) <= 1)
-            bounds = Proof(whole_jobs(part), final, ipopt, budget or _CHECK).bounds(wanted)
+            rivals = not (all_cases and formulation.has_integers)
+            bounds = Proof(jobs, final, ipopt, budget or check, rivals).bounds(wanted)
         results |= pick_winners(
             part,
             final,

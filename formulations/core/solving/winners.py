@@ -65,7 +65,11 @@ def pick_winners(
     listed = accepted & (all_cases | is_winner | np.isin(statuses, _UNSOLVED))
     tables = [case_results(family, c, s, np.flatnonzero(listed[c])) for c, s in enumerate(minima)]
     best = {i: tables[c][i] for i, c in enumerate(winners.tolist()) if c >= 0}
-    jumps = jump_warnings(family, relaxed, winners, best) if relaxed else {}
+    jumps = (
+        jump_warnings(family, relaxed, winners, best)
+        if relaxed and not family.formulation.has_integers
+        else {}
+    )
     on_bounds = decision_warnings(family, minima, winners) if relaxed else {}
 
     results = {}

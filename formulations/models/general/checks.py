@@ -1,12 +1,14 @@
-"""What `general` refuses, and what it warns of."""
+"""What `general` refuses."""
 
+import math
 from itertools import pairwise
 
 from pyomo.core import Var
 
 from formulations.modeling.regions import MAX_REGIONS
-from formulations.models.common import second_period_is_later, sells_below_cost
+from formulations.models.common import second_period_is_later
 from formulations.models.general.limits import typical_demand, valid_until
+from formulations.models.general.reordering import normal_safety_stock
 from formulations.parameters.schema import Values
 
 
@@ -105,66 +107,45 @@ def _fresh_ends_before_expiry(p: Values) -> str | None:
     return None
 
 
-def _losing_sales_looks_cheap(p: Values) -> str | None:
-    unit_cost = max(p.break_prices or [p.unit_cost])
-    loses_sales = p.backlog_cost is not None and p.backlog_impatience
-    if loses_sales and p.price is None and not p.optimize_price and p.lost_sale_cost < unit_cost:
+def _one_cost_of_capital(p: Values) -> str | None:
+    if p.cost_of_capital and p.discount_rate:
+        return "cost_of_capital and discount_rate are two names for one rate: give only one of them"
+    return None
+
+
+def _later_discounts_are_a_table(p: Values) -> str | None:
+    shares, dates = p.later_discounts or (), p.later_discount_periods or ()
+    if len(shares) != len(dates) or (shares and not p.cash_discount):
+        return "later_discounts need cash_discount, and one of later_discount_periods each"
+    if dates and any(a > b for a, b in pairwise((p.discount_period, *dates, p.credit_period))):
+        return "later_discount_periods must rise from discount_period to credit_period"
+    return None
+
+
+def _packs_set_the_cycle(p: Values) -> str | None:
+    if p.pack_size and p.whole_days:
         return (
-            f"lost_sale_cost ({p.lost_sale_cost:g}) is less than the item costs ({unit_cost:g}) "
-            "and no price is given, so losing a sale only looks cheap: the lost revenue is not "
-            "counted. Give the price, or include it in lost_sale_cost."
+            "pack_size cannot be combined with whole_days: whole packs last as long as they last, "
+            "which is hardly ever a whole number of days; choose one of the two"
         )
     return None
 
 
-def _selling_less_looks_cheap(p: Values) -> str | None:
-    varies = p.demand_trend or p.stock_sensitivity or callable(p.demand)
-    if varies and p.price is None and not p.optimize_price and (p.unit_cost or p.break_prices):
-        return (
-            "The cycle changes how much is sold and no price is given, so selling less only looks "
-            "cheap. Give the price to maximise profit."
-        )
+def _trucks_have_a_size(p: Values) -> str | None:
+    return "truck_cost needs truck_capacity" if p.truck_cost and p.truck_capacity is None else None
+
+
+def _safety_stock_is_defined(p: Values) -> str | None:
+    if p.demand_std is None and p.service_level is None:
+        return None
+    needed = ("demand_std", "service_level", "lead_time")
+    if missing := [name for name in needed if getattr(p, name) is None]:
+        return f"a safety stock by the normal rule also needs {' and '.join(missing)}"
+    if not math.isclose(
+        p.safety_stock, normal_safety_stock(p.demand_std, p.service_level, p.lead_time)
+    ):
+        return "give either safety_stock, or demand_std and service_level"
     return None
-
-
-def _money_is_free(p: Values) -> str | None:
-    if p.cash_discount and not (p.interest_earned or p.interest_charged or p.discount_rate):
-        return (
-            "No interest or discount rate is given, so paying early for the discount costs nothing."
-        )
-    return None
-
-
-def _time_is_priced_twice(p: Values) -> str | None:
-    if p.discount_rate and (p.interest_earned or p.interest_charged):
-        return (
-            "discount_rate already puts a price on time. Keep interest_earned and interest_charged "
-            "only for interest that is really received or paid."
-        )
-    return None
-
-
-def _without_effect(p: Values) -> str | None:
-    decays = p.decay_scale or p.decay_rate or p.shelf_life
-    needs = {
-        "lost_sale_cost": (
-            "backlog_cost and backlog_impatience",
-            p.backlog_cost is not None and p.backlog_impatience,
-        ),
-        "backlog_impatience": ("backlog_cost", p.backlog_cost is not None),
-        "fresh_period": ("decay_scale, decay_rate or shelf_life", decays),
-        "min_order_for_credit": ("credit_period", p.credit_period),
-        "discount_period": ("cash_discount", p.cash_discount),
-        "interest_earned": ("credit_period", p.credit_period),
-    }
-    idle = [
-        f"{name} has no effect without {other}."
-        for name, (other, present) in needs.items()
-        if getattr(p, name) and not present
-    ]
-    if p.break_prices and p.unit_cost not in (None, p.break_prices[0]):
-        idle.append("unit_cost has no effect: break_prices set what a unit costs.")
-    return " ".join(idle)
 
 
 FAULTS = (
@@ -179,12 +160,9 @@ FAULTS = (
     second_period_is_later,
     _late_rate_has_a_date,
     _fresh_ends_before_expiry,
-)
-WARNINGS = (
-    _losing_sales_looks_cheap,
-    _selling_less_looks_cheap,
-    _money_is_free,
-    _time_is_priced_twice,
-    _without_effect,
-    sells_below_cost,
+    _one_cost_of_capital,
+    _later_discounts_are_a_table,
+    _packs_set_the_cycle,
+    _trucks_have_a_size,
+    _safety_stock_is_defined,
 )

@@ -42,7 +42,9 @@ def typical_demand(p: Values) -> float:
 def typical_cycle(p: Values) -> float:
     demand = max(typical_demand(p), 1e-12)
     unit_cost = min(p.break_prices or [p.unit_cost or 0])
-    carrying = p.holding_cost + unit_cost * (p.holding_rate + p.interest_charged + p.discount_rate)
+    carrying = p.holding_cost + unit_cost * (
+        p.holding_rate + p.interest_charged + p.discount_rate + p.cost_of_capital
+    )
     if p.backlog_cost is not None:
         carrying = min(carrying, p.backlog_cost + p.lost_sale_cost * p.backlog_impatience)
     if p.production_rate:
@@ -51,6 +53,8 @@ def typical_cycle(p: Values) -> float:
     largest_order = max(*(p.break_quantities or [0]), p.min_order_for_credit)
     surcharge = largest_order * (max(p.break_prices or [unit_cost]) - unit_cost)
     fixed = p.order_cost + (surcharge if p.break_kind == "incremental" else 0)
+    fixed += p.truck_cost
+    largest_order = max(largest_order, p.min_order, p.pack_size)
     landmark = max(largest_order / demand, p.credit_period, p.second_credit_period or 0)
     return max(economic_cycle(fixed, carrying * demand), landmark / 4)
 

@@ -7,6 +7,7 @@ from formulations.models.general.terms import read_terms
 from formulations.parameters.parameter import Kind, Parameter
 
 OFF: dict[str, Any] = {"default": 0.0, "switch": True}
+UNSET: dict[str, Any] = {"default": None, "above": 0}
 
 PARAMETERS = (
     common("demand", "D", takes_function=True),
@@ -15,6 +16,14 @@ PARAMETERS = (
     common("price", "p", default=None),
     common("holding_cost", "h", **OFF),
     common("holding_rate", **OFF),
+    Parameter(
+        "cost_of_capital",
+        "",
+        Kind.RATE,
+        "what money costs you; every payment counts when it is made",
+        suspect=1,
+        **OFF,
+    ),
     # Demand
     Parameter(
         "demand_trend",
@@ -47,7 +56,7 @@ PARAMETERS = (
         "shelf_life",
         "m",
         Kind.DURATION,
-        "time from delivery until expiry",
+        "age m by which stock is gone, losing 1 / (1 + m - t) a year; for a date, see best_before",
         default=None,
         above=0,
         suspect=6,
@@ -109,6 +118,24 @@ PARAMETERS = (
         **OFF,
     ),
     Parameter(
+        "later_discounts",
+        "",
+        Kind.SHARE,
+        "smaller discounts for paying later",
+        default=None,
+        below=1,
+        is_list=True,
+    ),
+    Parameter(
+        "later_discount_periods",
+        "",
+        Kind.DURATION,
+        "time allowed to take each of them",
+        default=None,
+        is_list=True,
+        suspect=2,
+    ),
+    Parameter(
         "min_order_for_credit", "", Kind.QUANTITY, "smaller orders are paid on delivery", **OFF
     ),
     Parameter(
@@ -124,5 +151,44 @@ PARAMETERS = (
     common("second_credit_period", default=None),
     common("late_interest_charged", default=None),
     # Time value
-    common("discount_rate", "r", **OFF),
+    common("discount_rate", "r", meaning="the papers' name for cost_of_capital", **OFF),
+    # What can be ordered
+    Parameter("min_order", "", Kind.QUANTITY, "smallest order that the supplier takes", **OFF),
+    Parameter("max_order", "", Kind.QUANTITY, "largest order", **UNSET),
+    Parameter(
+        "pack_size",
+        "",
+        Kind.QUANTITY,
+        "orders are whole multiples of this; 1 is whole units",
+        **OFF,
+    ),
+    Parameter(
+        "best_before", "", Kind.DURATION, "age by which the stock must be sold", suspect=6, **UNSET
+    ),
+    Parameter("truck_capacity", "", Kind.QUANTITY, "units that one truck holds", **UNSET),
+    Parameter("truck_cost", "", Kind.MONEY, "cost of each truck, full or not", **OFF),
+    # When to order
+    Parameter(
+        "lead_time", "", Kind.DURATION, "time from order to delivery", default=None, suspect=2
+    ),
+    Parameter("safety_stock", "", Kind.QUANTITY, "units held all the time", **OFF),
+    Parameter(
+        "demand_std",
+        "",
+        Kind.DEVIATION,
+        'standard deviation of demand, such as "20 a week"',
+        default=None,
+    ),
+    Parameter(
+        "service_level",
+        "",
+        Kind.SHARE,
+        "chance of no stock-out in a cycle",
+        default=None,
+        at_least=0.5,
+        below=1,
+    ),
+    Parameter(
+        "current_order_quantity", "", Kind.QUANTITY, "what you order now, to compare with", **UNSET
+    ),
 )

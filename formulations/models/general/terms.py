@@ -1,36 +1,67 @@
 """Read payment terms as they are written on an invoice."""
 
 import re
+from typing import Any
 
 from formulations.parameters.units import DAYS_PER_YEAR, tidy
 
-_DAYS = r"(\d{1,4})(?: ?d(?:ays?)?)?"
+HALF_A_MONTH = DAYS_PER_YEAR / 24
+"""The mean days from a delivery to the end of its month."""
+
+NET_AFTER_DISCOUNT = 20
+"""By custom, "2/10 EOM" is due this many days after the discount date."""
+
+_DAYS = r"(\d{1,4})(?!\d)(?: ?d(?:ays?)?)?"
 _NET = r"(?:net|n) ?/? ?"
-_WITH_DISCOUNT = re.compile(
-    rf"(\d{{1,2}}(?:[.,]\d+)?)(?: ?% ?(?:/|in|within)?| ?/| ) ?{_DAYS}"
-    rf"(?:[ ,;/-]*{_NET}| ?/ ?){_DAYS}"
+_DISCOUNT = re.compile(rf"(\d{{1,2}}(?:[.,]\d+)?)(?: ?% ?(?:/|in|within)?| ?/| ) ?{_DAYS}")
+_DUE = re.compile(rf"(?:[ ,;/-]*{_NET}| ?/ ?){_DAYS}")
+_MONTH_END = re.compile(
+    r",? ?(?:from |after )?(?:(?<![a-z])e\.?o\.?m\b\.?|\bprox\b\.?|end of (?:the )?month)"
 )
-_ON_DELIVERY = ("cod", "cash", "cash on delivery", "due on receipt")
+_ON_DELIVERY = re.compile(
+    r"c\.?o\.?d\.?|cash|(?:cash |due |payable |payment )?(?:up)?on (?:delivery|receipt)"
+    r"|(?:due |payable |pay )?immediate(?:ly)?(?: payment)?"
+)
 
 
-def read_terms(written: str) -> dict[str, float]:
+def counts_from_month_end(written: str) -> bool:
+    return bool(_MONTH_END.search(tidy(written)))
+
+
+def read_terms(written: str) -> dict[str, Any]:
     """
     >>> {name: round(x, 4) for name, x in read_terms("2/10, n/30").items()}
     {'cash_discount': 0.02, 'discount_period': 0.0274, 'credit_period': 0.0822}
     """
-    text = tidy(written)
-    if text in _ON_DELIVERY:
-        return {"credit_period": 0.0}
+    text, marks = _MONTH_END.subn("", tidy(written))
+    text, delay = text.strip(" ,+"), HALF_A_MONTH if marks else 0
+    if _ON_DELIVERY.fullmatch(text) or (marks and text in ("", "net")):
+        return {"credit_period": delay / DAYS_PER_YEAR}
     if match := re.fullmatch(f"(?:{_NET})?{_DAYS}(?: net)?", text):
-        return {"credit_period": int(match[1]) / DAYS_PER_YEAR}
+        return {"credit_period": (int(match[1]) + delay) / DAYS_PER_YEAR}
     if re.fullmatch(r"([5-9]|\d\d+) ?/ ?\d+ ?/ ?\d+.*", text):
         raise ValueError(
             'looks like instalments, which are not supported; a discount is "2/10 net 30"'
         )
-    if match := _WITH_DISCOUNT.fullmatch(text):
-        return {
-            "cash_discount": float(match[1].replace(",", ".")) / 100,
-            "discount_period": int(match[2]) / DAYS_PER_YEAR,
-            "credit_period": int(match[3]) / DAYS_PER_YEAR,
-        }
-    raise ValueError('is not in the form "2/10 net 30", "net 30" or "cash on delivery"')
+    shares, days = [], []
+    while match := _DISCOUNT.match(text):
+        shares.append(float(match[1].replace(",", ".")) / 100)
+        days.append(int(match[2]))
+        text = text[match.end() :]
+        text = text if _DUE.fullmatch(text) else text.lstrip(" ,;")
+    due = _DUE.fullmatch(text)
+    if not shares or not (due or (marks and not text)):
+        raise ValueError(
+            'is not in the form "2/10 net 30", "3/10, 2/20, net 45", "net 30 EOM" or "cash on '
+            'delivery"'
+        )
+    days.append(int(due[1]) if due else days[-1] + NET_AFTER_DISCOUNT)
+    first, *later, last = ((count + delay) / DAYS_PER_YEAR for count in days)
+    terms: dict[str, Any] = {
+        "cash_discount": shares[0],
+        "discount_period": first,
+        "credit_period": last,
+    }
+    if later:
+        terms |= {"later_discounts": tuple(shares[1:]), "later_discount_periods": tuple(later)}
+    return terms

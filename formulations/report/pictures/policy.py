@@ -29,6 +29,7 @@ _DATES = (
     "customer_credit_period",
     "fresh_period",
     "shelf_life",
+    "best_before",
 )
 
 

@@ -22,6 +22,7 @@ from formulations.solver.casewise.verdict import TOO_COMBINATORIAL, results_of
 from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.deadline import Deadline, OutOfTimeError
+from formulations.solver.proof.prove import TOLERANCE
 from formulations.solver.search.branch_and_bound import BranchAndBound
 from formulations.solver.search.incumbent import Incumbent
 from formulations.solver.search.nodes import Minimand
@@ -30,6 +31,7 @@ from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
 SEARCH_SECONDS = 300
 """The time limit of a search when the user sets none."""
 
+_FEW_ENOUGH_TO_BRANCH = 2000
 _STEPS_TO_A_START = 20_000
 
 
@@ -103,20 +105,24 @@ def _search(
     options: Options,
     is_large: bool,
 ) -> None:
-    _refuse_wrongly_fixed(compiled.disjunctions.model)
+    disjunctions = compiled.disjunctions
+    _refuse_wrongly_fixed(disjunctions.model)
     search = BranchAndBound(compiled, minimand, ipopt, incumbent, options.gap, options.budget)
     if is_large:
         from formulations.solver.search.separation import Separation
 
-        first = list(islice(_leaves_at_start(compiled), 1))
-        if not first and options.time_limit < math.inf:
-            # The search may spend all of a short limit on preparing, so get some point first.
-            first = list(islice(compiled.disjunctions.combinations(compiled.disjunctions.root), 1))
-        search.try_leaves(first)
+        search.try_leaves(islice(_leaves_at_start(compiled), 1))
+        if not incumbent.parts and options.time_limit < math.inf:
+            # A decomposition may spend all of a short limit on preparing, so get some point first.
+            search.try_leaves(islice(disjunctions.combinations(disjunctions.root), 1))
+            search.dive(Deadline(time.monotonic() + ipopt.deadline.seconds_left / 3))
         if (separation := Separation(compiled, minimand)).is_useful:
             incumbent.method = "decomposition"
             if separation.solve(ipopt, incumbent, options.gap, options.budget):
-                return
+                is_open = incumbent.is_beaten_by(incumbent.bound, max(options.gap, TOLERANCE))
+                is_few = disjunctions.count(disjunctions.root) <= _FEW_ENOUGH_TO_BRANCH
+                if ipopt.must_stop or not (is_open and is_few):
+                    return
             incumbent.method = "branch and bound"
     search.solve(int(min(options.max_stack, 1e9)))
 

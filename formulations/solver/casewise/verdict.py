@@ -38,8 +38,8 @@ def results_of(
         message = "Proved by interval branch and bound."
     elif is_final and options.budget:
         message += (
-            f" Not proved: that takes at most {MOST_VARIABLES} variables in a case, bounds on them,"
-            " and enough time."
+            " Not proved: the bound stays open. A proof needs enough time, and in each case at "
+            f"most {MOST_VARIABLES} variables, with bounds."
         )
     if not point and any(isinstance(n, SearchLimits) and n.upper for n in compiled.marks.values()):
         message += " Only points within the blocks' search limits were tried."

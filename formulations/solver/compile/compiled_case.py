@@ -116,7 +116,7 @@ class CompiledCase:
         lower, upper = (np.full((len(data), self.size), side * np.inf) for side in (-1, 1))
         for bound, limit in zip(self.bounds, limits.T, strict=True):
             inwards = margin * np.where(limit, np.abs(limit), 1e-3)
-            shift = -inwards if bound.row.is_open else slack * np.abs(limit)
+            shift = -inwards if bound.row.is_open else slack * np.abs(np.nan_to_num(limit))
             i, moved = bound.variable, limit + np.sign(bound.slope) * shift
             if bound.slope > 0 or bound.row.is_equality:
                 upper[:, i] = np.minimum(upper[:, i], moved)

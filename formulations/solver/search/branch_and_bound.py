@@ -1,7 +1,7 @@
 """Stack every combination of cases if they are few, and branch and bound if they are not."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
-from formulations.solver.compile.deadline import OutOfTimeError
+from formulations.solver.compile.deadline import Deadline, OutOfTimeError
 from formulations.solver.proof.box_search import MOST_VARIABLES
 from formulations.solver.proof.prove import TOLERANCE, Budget, Proof
 from formulations.solver.search.incumbent import Incumbent
@@ -24,7 +24,7 @@ _NEAR_PARENT = Sampling(starts=1, horizon=np.inf)
 _LEAVES_AT_ONCE = 16
 
 # Without a proof, a short box search and scattered starts still check what the scan found.
-_CHECK = Budget(seconds=2, boxes=2000)
+CHECK = Budget(seconds=2, boxes=2000)
 _MOST_SCATTERED, _SCATTERED_EACH = 96, 32
 _LARGEST_CHECKED = 40
 
@@ -46,12 +46,18 @@ class BranchAndBound:
     def __post_init__(self) -> None:
         self._open: list[Node] = []
         self._closed: list[Node] = []
-        self._proof_seconds = (self.budget or _CHECK).seconds
+        self._proof_seconds = (self.budget or CHECK).seconds
         self._scattered = 0
 
     def try_leaves(self, leaves: Iterable[Combination]) -> None:
         """Only offer these combinations' points to the incumbent."""
         self._solve([Node(leaf) for leaf in leaves])
+        self._open, self._closed = [], []
+
+    def dive(self, until: Deadline) -> None:
+        """Search only until there is some point."""
+        self._open = [Node(self.compiled.disjunctions.root)]
+        self._search(_LEAVES_AT_ONCE, lambda: bool(self.incumbent.parts) or until.has_passed)
         self._open, self._closed = [], []
 
     def solve(self, at_once: int) -> None:
@@ -70,8 +76,8 @@ class BranchAndBound:
     def _must_stop(self) -> bool:
         return self.ipopt.must_stop or self.incumbent.unbounded
 
-    def _search(self, at_once: int) -> None:
-        while self._open and not self._must_stop:
+    def _search(self, at_once: int, is_done: Callable[[], bool] = lambda: False) -> None:
+        while self._open and not (self._must_stop or is_done()):
             # The deepest first, so that there is a feasible point to return early on.
             self._open.sort(key=lambda node: (node.depth, -node.bound))
             node = self._open[-1]
@@ -176,10 +182,10 @@ class BranchAndBound:
             [solve.job for _, solve in pairs],
             [solve.minima for _, solve in pairs],
             self.ipopt,
-            replace(self.budget or _CHECK, seconds=self._proof_seconds),
+            replace(self.budget or CHECK, seconds=self._proof_seconds),
             rivals=not any(node.combination.undecided for node, _ in pairs),
             ceiling=self.incumbent.objective,
-            least_size=1e-3 * self.incumbent.scale,
+            least_size=self.incumbent.least_size,
         )
         for (node, _), (bound,) in zip(pairs, proof.bounds(), strict=True):
             node.proved = max(node.proved, bound)

@@ -17,7 +17,7 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices
 from formulations.solver.compile.compiled_case import CompiledCase
-from formulations.solver.compile.deadline import OutOfTimeError
+from formulations.solver.compile.deadline import NEVER, Deadline, OutOfTimeError
 from formulations.solver.compile.rows import FEASIBILITY
 from formulations.solver.compile.translate import column
 from formulations.solver.proof.prove import TOLERANCE, Budget, Proof
@@ -130,9 +130,14 @@ class Decomposition:
                 self._search(choice)
         return self
 
-    def prove(self, budget: Budget) -> float:
+    def start_from(self, group: int, case: int, x: Floats) -> None:
+        """A further start for each member, whenever this case is priced."""
+        self._hints[group, case] = x
+
+    def prove(self, budget: Budget, until: Deadline = NEVER) -> float:
         """A bound that rests on proofs. If they find minima that the scans missed, the search is
         run again from those."""
+        self._proof_deadline = until
         bound = self._proved_bound(budget)
         if self._has_missed:
             self._cuts, self._pricings, self._starts, self.finished = [], [], {}, False
@@ -167,6 +172,8 @@ class Decomposition:
         table, first = np.full_like(cut.table, np.inf), 0
         for g, group in enumerate(self.groups):
             members, own = slice(*self._offsets[g : g + 2]), slice(first, first + len(group.cases))
+            if self._proof_deadline.has_passed:
+                return np.full_like(table, -np.inf)
             whole = [Job(job.case, job.data) for job in jobs[own]]
             proof = Proof(
                 whole,
@@ -271,7 +278,10 @@ class Decomposition:
             members = slice(self._offsets[g], self._offsets[g + 1])
             solved = minima.status == Verdict.SOLVED
             table[members, c] = np.where(solved, minima.objective, np.inf)
-            unsolved[members, c] = ~solved & (minima.status != Verdict.EMPTY)
+            is_undercut = minima.unconverged < minima.objective - TOLERANCE * np.maximum(
+                np.abs(minima.objective), 1e-3
+            )
+            unsolved[members, c] = np.where(solved, is_undercut, minima.status != Verdict.EMPTY)
             start = self._starts.setdefault(
                 (g, c), replace(minima, x=minima.x.copy(), multipliers=minima.multipliers.copy())
             )
@@ -282,7 +292,9 @@ class Decomposition:
                 )
         if not self._cuts:
             self.all_converged = self.starts_bounded = not unsolved.any()
-        elif (np.isinf(table) & np.isfinite(self._cuts[0].table)).any():
+        elif (unsolved & np.isfinite(table)).any() or (
+            np.isinf(table) & np.isfinite(self._cuts[0].table)
+        ).any():
             return  # A case without a value would make the cut wrong.
         constant = -float(prices @ np.where(prices, limits, 0))
         self._cuts.append(Cut(table, constant, is_feasibility))

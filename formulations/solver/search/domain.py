@@ -24,6 +24,7 @@ from formulations.solver.stacking.minimize import THOROUGH, Job, copies_of, mini
 # A quadrature sum has a condition for each node, and so many rows would only slow IPOPT down.
 _MOST_ROWS = 40
 _DEEPEST_NESTING = 4
+_MOST_POLES = 8
 _DIVERGED = 1e20
 
 
@@ -101,7 +102,7 @@ class Domain:
 
     @np.errstate(all="ignore")
     def falls_without_bound(self, part: Part) -> bool:
-        """Whether the point has run away, or up to a pole where each step gains as much again."""
+        """Whether the point has run away, or each step towards a pole gains as much again."""
         case, point, data = self.case, part.point, part.data[None]
         if self.is_beyond(part, _DIVERGED):
             nearer = point.at(np.clip(point.x, -_DIVERGED / 1e3, _DIVERGED / 1e3))
@@ -121,14 +122,24 @@ class Domain:
             slopes = slopes.reshape(-1, case.size) * scale
             return -slopes * (distance / (slopes * slopes).sum(axis=1))[:, None]
 
-        for k in np.flatnonzero(np.abs(newton_steps(part.x)).max(axis=1) < 1e-6):
+        distance = np.abs(newton_steps(part.x)).max(axis=1)
+        for k in np.argsort(distance)[:_MOST_POLES]:
             path = [part.x]
-            for _ in range(3):
-                path.append(path[-1] + 0.8 * scale * newton_steps(path[-1])[k])
-            f, g = case.values(np.array(path), point.constants.repeat(len(path), axis=0))
-            gains = -np.diff(f[:, 0] + g[:, : len(weights)] @ weights)
-            (held,) = rows(np.array(path), data.repeat(len(path), axis=0))
-            is_allowed = (held[-1] <= np.maximum(held[0], 0)).all()
+            for taken in range(60):
+                step = newton_steps(path[-1])[k]
+                if taken >= 3 and not np.abs(step).max() > 1e-9:
+                    break
+                path.append(path[-1] + 0.8 * scale * step)
+            x = np.array(path)
+            f, g = case.values(x, point.constants.repeat(len(x), axis=0))
+            # Beside the pole, a row that gives way there counts at its price.
+            gains = -np.diff(
+                f[:, 0] + (g[:, : len(weights)] @ weights if distance[k] < 1e-6 else 0)
+            )
+            (held,) = rows(x, data.repeat(len(x), axis=0))
+            is_allowed = (held[-1] <= np.maximum(held[0], 0)).all() and (
+                distance[k] < 1e-6 or not case.is_equality.any() or point.at(x[-1:]).holds()[0]
+            )
             keeps_gaining = gains[-1] > max(0.9 * gains[-2], 1e-13 * abs(f[0, 0]))
             if is_allowed and (keeps_gaining or np.isposinf(gains).any()):
                 return True

@@ -101,8 +101,13 @@ class Incumbent:
 
     @property
     def size(self) -> float:
-        """What gaps are a share of. An objective near zero is measured by how much it varies."""
-        return max(abs(self.objective), 1e-3 * self.scale) if self.parts else 0.0
+        """What gaps are a share of."""
+        return max(abs(self.objective), self.least_size) if self.parts else 0.0
+
+    @property
+    def least_size(self) -> float:
+        """An objective near zero counts as this large: 0.001, or less if it varies by less."""
+        return 1e-3 * min(self.scale, 1)
 
     def is_beaten_by(self, bound: float, gap: float) -> bool:
         """Whether something that is no lower than `bound` might be better by more than `gap`."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.solver.compile.combinations import Combination
+from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.translate import Condition
 from formulations.solver.search.domain import Domain
@@ -17,6 +18,11 @@ from formulations.solver.stacking.minimize import Job
 
 NO_DATA = np.empty((1, 0))
 _FAR_AWAY = 1e6
+
+
+def start_of(compiled: CompiledModel, case: CompiledCase) -> Floats:
+    """The values that the user gave the variables, as one row."""
+    return np.array([[compiled.translate.variables[i].value for i in case.free]], dtype=float)
 
 
 @dataclass(frozen=True)
@@ -67,11 +73,7 @@ class NodeSolve:
         if box.possible[0]:
             _ = case.derivatives  # Compile now, while the clock is being watched.
         variables = [compiled.translate.variables[i] for i in case.free]
-        start = (
-            np.array([[v.value for v in variables]], dtype=float)
-            if node.start is None
-            else node.start
-        )
+        start = start_of(compiled, case) if node.start is None else node.start
         whole = (
             []
             if node.combination.undecided
@@ -97,7 +99,9 @@ class NodeSolve:
         if self.minima.status[0] != Verdict.SOLVED:
             return False
         value, other = self.minima.objective[0], self.minima.unconverged[0]
-        return bool(other >= value or other >= value - 1e-7 * max(abs(value), self.part.scale))
+        return bool(
+            other >= value or other >= value - 1e-7 * max(abs(value), min(self.part.scale, 1))
+        )
 
     def fractional(self, x: Floats) -> list[int]:
         return [each.variable for each in self.job.lattices if x[each.variable] % 1]

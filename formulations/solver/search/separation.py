@@ -1,5 +1,6 @@
 """Find the parts of a Pyomo model that only sums tie together, and solve it by decomposition."""
 
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,13 +16,15 @@ from scipy.cluster.hierarchy import DisjointSet
 from formulations.modeling.marks import Branch
 from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
+from formulations.solver.compile.deadline import NEVER, Deadline
 from formulations.solver.compile.rows import Row
 from formulations.solver.compile.translate import addends
 from formulations.solver.proof.prove import Budget
+from formulations.solver.search.branch_and_bound import CHECK
 from formulations.solver.search.decomposition import Decomposition, Members, priced_terms
 from formulations.solver.search.domain import Domain
 from formulations.solver.search.incumbent import Incumbent, Part
-from formulations.solver.search.nodes import NO_DATA, Minimand
+from formulations.solver.search.nodes import NO_DATA, Minimand, start_of
 from formulations.solver.stacking.ipopt import Ipopt
 from formulations.solver.stacking.multistart import Sampling
 from formulations.solver.stacking.stack import Links
@@ -152,7 +155,7 @@ class Separation:
         return shares
 
     def solve(self, ipopt: Ipopt, incumbent: Incumbent, gap: float, budget: Budget | None) -> bool:
-        """False if the parts, solved alone, give no bound to start from."""
+        """False if the parts, solved alone, give no bound to start from, or no plan was found."""
         domains = self._compile()
         if not all(domains):
             incumbent.bound = incumbent.proved_bound = np.inf
@@ -160,14 +163,20 @@ class Separation:
         groups = [Members([domain.case for domain in own], NO_DATA) for own in domains]
         lower = np.array([0 if row.is_equality else -np.inf for row in self.links])
         links, sampling = Links(lower, np.zeros(len(lower))), Sampling(line=65, horizon=np.inf)
-        search = Decomposition(groups, links, ipopt, gap, ipopt.deadline.moment, sampling).solve()
-        if not (
-            ipopt.must_stop or (search.starts_bounded and (search.best or search.all_converged))
-        ):
+        search = Decomposition(groups, links, ipopt, gap, ipopt.deadline.moment, sampling)
+        for g, group in enumerate(groups):
+            for c, case in enumerate(group.cases):
+                if np.isfinite(start := start_of(self.compiled, case)).any():
+                    search.start_from(g, c, start)
+        search.solve()
+        if search.starts_bounded:
+            until = NEVER if budget else Deadline(time.monotonic() + CHECK.seconds)
+            incumbent.proved_bound = search.prove(budget or CHECK, until)
+        # That the limits cannot be met rests on local solves, unless it was proved.
+        is_decided = search.starts_bounded and (search.best or incumbent.proved_bound == np.inf)
+        if not (is_decided or ipopt.must_stop):
             return False
 
-        if budget and search.starts_bounded:
-            incumbent.proved_bound = search.prove(budget)
         if plan := search.best:
             data = np.append(1, plan.prices)
             parts = [

@@ -45,13 +45,13 @@ class Convergence:
     sampling: Sampling
 
     def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
-        starts = [(minima, interior(copies, 1e-3)) for minima, copies in entries]
-        for stack in _in_stacks([(s, b) for s, b in starts if len(b)], stack_size):
-            stack = [(minima, _off_kinks(minima, copies)) for minima, copies in stack]
-            stack = _subset(stack, [copies.is_finite for _, copies in stack])
-            self._settle(stack)
-            # IPOPT may have left a start for a valley that is worse than the start itself.
-            for entry in _in_stacks(_subset(stack, [_undercuts(*entry) for entry in stack]), 1):
+        for samples in _in_stacks(_subset(entries), stack_size):
+            stack = [
+                (minima, _off_kinks(minima, interior(copies, 1e-3))) for minima, copies in samples
+            ]
+            self._settle(_subset(stack, [copies.is_finite for _, copies in stack]))
+            # IPOPT may have left a sample for a valley that is worse than the sample itself.
+            for entry in _in_stacks(_subset([(s, _undercutting(s, c)) for s, c in samples]), 1):
                 self._solve_alone(*entry[0])
 
     def explore(self, entries: Sequence[Entry]) -> None:
@@ -64,7 +64,7 @@ class Convergence:
             if self.ipopt.must_stop or not start.is_finite[0]:
                 continue
             (end,) = self.ipopt.run([start], barrier=self.sampling.barrier).ends
-            is_lower = end.objective[0] < minima.best_known[0] - 1e-7 * end.objective_scale[0]
+            is_lower = end.objective[0] < minima.best_known[0] - end.noise[0]
             if is_lower and end.violation.max(initial=0) < 1e-6:
                 self.improve(minima, end)
 
@@ -184,7 +184,7 @@ class Convergence:
             # On a tail such as 1/x the gradient fades while the point keeps running.
             nearby = (np.abs(end.x - start.x) <= 10 * start.x_scale).all(axis=1)
             solved = holds & (tight | (settled & nearby))
-            if solved[0] and end.objective[0] <= known + 1e-7 * start.objective_scale[0]:
+            if solved[0] and end.objective[0] <= known + start.noise[0]:
                 return self._record(minima, start, end, multipliers, solved)
             if run.status == INFEASIBLE and known == np.inf and barrier is None:
                 return minima.raise_status(start.item, Verdict.EMPTY)
@@ -208,15 +208,16 @@ def _better(entries: list[Entry], by: float) -> list[Entry]:
     return _subset(entries, masks)
 
 
-def _undercuts(minima: Minima, starts: Copies) -> Mask:
-    is_solved = minima.status[starts.item] == Verdict.SOLVED
-    is_lower = starts.objective < minima.objective[starts.item] - 1e-7 * starts.objective_scale
-    return (
-        is_solved
-        & is_lower
-        & starts.holds()
-        & (minima.unconverged[starts.item] >= starts.objective)
-    )
+def _undercutting(minima: Minima, samples: Copies) -> Copies:
+    """The feasible samples that lie below their case's minimum."""
+    values = samples.case.values(samples.x, samples.constants)[0][:, 0]
+    is_solved = minima.status[samples.item] == Verdict.SOLVED
+    samples = samples.take(is_solved & (values < minima.objective[samples.item]))
+    if not len(samples):
+        return samples
+    is_lower = samples.objective < minima.objective[samples.item] - samples.noise
+    is_untried = minima.unconverged[samples.item] >= samples.objective - samples.noise
+    return samples.take(is_lower & is_untried & samples.holds())
 
 
 def _give_up(minima: Minima, copies: Copies) -> None:

@@ -187,14 +187,22 @@ class Copies:
         return relief < (multipliers * self.rows).sum(axis=1)
 
     def is_held_off(self, multipliers: Floats) -> Mask:
-        """Whether the barrier keeps a point so far from an active limit that its value suffers.
+        """Whether the run stopped so far from a limit, or from rest, that the value suffers.
 
-        It does where the curvature, which sets the scale, dwarfs the value.
+        It can where the curvature, which sets the scale, dwarfs the value.
         """
         gains, distance = self._gains(multipliers)
         size, slope = np.abs(self.objective), np.abs(self.gradient * self.x_scale).max(axis=1)
         lost = np.where(distance < 1e-3, gains, 0).max(axis=1, initial=0)
-        return (lost > 1e-8 * size + 5e-9 * slope) & (size > 1e-9 * self.objective_scale)
+        is_off_limit = (lost > 1e-8 * size + 5e-9 * slope) & (size > 1e-9 * self.objective_scale)
+        is_stiff = (size < 1e-4 * self.objective_scale) & (size > 1e-13 * self.objective_scale)
+        return is_off_limit | (is_stiff & (gains.max(axis=1, initial=0) > 1e-4 * size))
+
+    @property
+    def noise(self) -> Floats:
+        """A difference in the objective that is too small to act on."""
+        scale = self.objective_scale
+        return 1e-7 * np.clip(np.abs(self.objective), np.minimum(scale, 1), scale)
 
 
 def least_scale_within(lower: Floats, upper: Floats) -> Floats:

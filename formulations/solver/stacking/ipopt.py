@@ -100,6 +100,7 @@ class Ipopt:
         options = _COMMON | (_COLD if barrier is None else _WARM | {"mu_init": barrier})
         if sharp:
             options |= {"compl_inf_tol": 1e-14, "acceptable_compl_inf_tol": 1e-12}
+            options |= {"dual_inf_tol": 1e-14, "acceptable_dual_inf_tol": 1e-11}
         if self.log:
             options["print_level"] = 5
         stack = Stack(groups, links, seek_feasibility)

@@ -116,13 +116,14 @@ def place(
 
 
 def project(copies: Copies, steps: int) -> Copies:
-    """Newton steps towards the equalities, which move the last variables first."""
+    """Newton steps towards the equalities, which move the last free variables first."""
     case, x = copies.case, copies.x
     count = int(case.is_equality.sum())
     if not count or case.size > _LARGEST_PROJECTED:
         return copies
-    is_last = np.arange(case.size) >= case.size - count
-    freedom = copies.x_scale * np.where(is_last, 1, 1e-5) * (copies.upper > copies.lower)
+    is_free = copies.upper > copies.lower
+    is_last = is_free & (is_free[:, ::-1].cumsum(axis=1)[:, ::-1] <= count)
+    freedom = copies.x_scale * np.where(is_last, 1, 1e-5) * is_free
 
     def least_moves(jacobian: Floats, residuals: Floats) -> Floats:
         scaled = jacobian * freedom[:, None]

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from formulations.core.definition.model import Item, Model
-from formulations.core.result import Printable, Result
-from formulations.core.solving.formulation import families
-from formulations.core.solving.solve import solve_items
+from formulations.core.result import Printable, Result, Status
+from formulations.core.solving.adviser import adviser_of
+from formulations.core.solving.objective_grid import family_of
+from formulations.core.solving.solve import advise, solve_items
 from formulations.errors import InputError
 from formulations.models import get_model
 from formulations.parameters.parameter import Kind, Parameter
@@ -22,6 +23,12 @@ _DECISIONS = Schema(
         Parameter("stockout_time", "", Kind.DURATION, default=None, suspect=7),
         Parameter("price", "", Kind.MONEY, default=None),
     ]
+)
+
+
+_UNPRICED = (
+    "The model cannot price this policy: the cycle outlasts the demand or the shelf life, or is so "
+    "long that next to nothing survives it."
 )
 
 
@@ -92,35 +99,56 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
     if faults:
         raise InputError(faults)
     fixed = {name: x for name, x in values.items() if x is not None}
-    (best,) = solve_items([item])
-    if "order_quantity" in fixed:
-        fixed["cycle"] = _cycle_of_lot(best, fixed.pop("order_quantity"), fixed)
-    fixed["cycle"] = _cycle(item, fixed.pop("cycle", None), fixed.pop("orders", None))
-    variables = {
-        name for case in next(families([item])).formulation.cases for name in case.variables
-    }
-    if strangers := sorted(fixed.keys() - variables):
+    (best,), adviser = advise([item]), adviser_of(item.model)
+    variables = {name for case in family_of(best).formulation.cases for name in case.variables}
+    if strangers := sorted(fixed.keys() - variables - {"order_quantity", "orders"}):
         raise InputError(
             f"{' and '.join(strangers)} is not a decision of this model with these inputs"
         )
-    if fixed.get("stockout_time", 0) > fixed["cycle"]:
+    if {"order_quantity", "cycle"} <= fixed.keys():
+        raise InputError("give the quantity or the cycle, not both")
+    quantity = fixed.pop("order_quantity", None)
+    bound = None if quantity is None else adviser.ordering(item, quantity)
+    if bound is None:
+        cycle = (
+            fixed.pop("cycle", None) if quantity is None else _cycle_of_lot(best, quantity, fixed)
+        )
+        fixed["cycle"] = _cycle(item, cycle, fixed.pop("orders", None))
+    if fixed.get("stockout_time", 0) > fixed.get("cycle", math.inf):
         raise InputError("stockout_time must not be later than the end of the cycle")
     if chosen := [name for name in item.model.decisions if name in variables - fixed.keys()]:
-        warnings.append(f"No {' or '.join(chosen)} was given, so the best for this cycle is used.")
+        given = "cycle" if bound is None else "quantity"
+        warnings.append(
+            f"No {' or '.join(chosen)} was given, so the best for this {given} is used."
+        )
 
-    (own,) = solve_items([item], fixed=fixed)
-    if own.status == "infeasible":
-        warnings += [
-            *item.warnings,
-            "The model cannot price this policy: the cycle outlasts the demand or the shelf life, "
-            "or is so long that next to nothing survives it.",
-        ]
+    (own,) = solve_items([bound or item], fixed=fixed)
+    objections = adviser.objections(
+        item, fixed if quantity is None else fixed | {"order_quantity": quantity}
+    )
+    if own.status == "infeasible" or (objections and quantity is not None):
+        own = _without_policy(own)
+        warnings += [*item.warnings, *(objections or [_UNPRICED])]
     else:
+        (own,) = adviser.with_outputs([adviser.as_policy_of(item, own) if bound else own])
         warnings += own.warnings
     return Evaluation(
         own,
         best,
         warnings + [w for w in best.warnings if w not in warnings and best.status != "optimal"],
+    )
+
+
+def _without_policy(result: Result) -> Result:
+    return replace(
+        result,
+        status=Status.INFEASIBLE,
+        case=None,
+        cycle=None,
+        order_quantity=None,
+        cost=None,
+        outputs={},
+        components={},
     )
 
 

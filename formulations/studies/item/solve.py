@@ -4,7 +4,7 @@ from typing import Any
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Result
-from formulations.core.solving.solve import solve_items
+from formulations.core.solving.solve import advise
 from formulations.models import get_model
 from formulations.solver.proof.prove import Budget
 
@@ -33,4 +33,4 @@ def solve(model: str | Model, /, *, prove: bool | float = False, **parameters: A
 
 
 def solve_item(item: Item, prove: bool | float = False) -> Result:
-    return solve_items([item], budget=Budget.asked(prove))[0]
+    return advise([item], budget=Budget.asked(prove))[0]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Result
-from formulations.core.solving.solve import solve_items
+from formulations.core.solving.solve import advise
 from formulations.errors import InputError
 from formulations.models import get_model
 from formulations.parameters.parameter import Kind, Parameter
@@ -105,7 +105,7 @@ def solve_variants(item: Item, changes: list[dict[str, Any]]) -> list[Fields]:
                 variants[i] = item.changed(change)
             except InputError as error:
                 rows[i] = invalid(error)
-        results: list[Result] = solve_items(list(variants.values()), all_cases=False)
+        results: list[Result] = advise(list(variants.values()), all_cases=False)
         rows.update(zip(variants, map(fields_of, results), strict=True))
     return [rows[i] for i in range(len(changes))]
 

@@ -30,7 +30,9 @@ class Planner:
         self.upper = np.array(list(self.amounts.values()))
         # The first row weights the objective alone, and each further row the use of one limit.
         self.aims = np.eye(1 + len(self.upper))
-        self.is_whole = any(item.lattice for item in self.coupling.items)
+        self.is_whole = any(item.lattice for item in self.coupling.items) or any(
+            family.formulation.has_integers for family in self.coupling.families
+        )
 
     def _search(self, upper: Floats, aim: Floats) -> Decomposition:
         links, coupling = Links(np.full(len(upper), -np.inf), upper), self.coupling
@@ -54,7 +56,7 @@ class Planner:
             rounding = round_plan(self.coupling, search.best, self.upper, self.aims[0], self.ipopt)
             if rounding is None:
                 return self._least_amounts()
-            minima = rounding.minima(self.coupling, self.ipopt)
+            minima = rounding.minima
         results = self.coupling.results(minima, is_finest)
         if results is None:
             return None

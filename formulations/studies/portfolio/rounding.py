@@ -1,12 +1,12 @@
-"""Turn a plan over continuous cycles into one in whole days or orders that meets the limits."""
+"""Turn a plan with fractional days, orders, packs or trucks into a whole one within the limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
-from formulations.arrays import Floats
+from formulations.arrays import Floats, Indices
 from formulations.core.solving.formulation import Family
 from formulations.core.solving.policies import best_of, solve_cases
 from formulations.solver.search.decomposition import Plan
@@ -15,33 +15,103 @@ from formulations.solver.stacking.ipopt import Ipopt
 from formulations.solver.stacking.minima import Minima
 from formulations.studies.portfolio.coupling import Coupling
 
-_STEPS_EACH_WAY = 8
+_STEPS = np.arange(-8, 9)
+_STRETCHES = 1.03**_STEPS
 
 
 @dataclass(frozen=True)
 class Rounding:
-    """A cycle for each item, and the totals of the objective and of each limit's use."""
+    """For each family its items' policies, and the totals of the objective and of each limit."""
 
-    cycles: Floats
+    minima: list[list[Minima]]
     totals: Floats
 
-    def minima(self, coupling: Coupling, ipopt: Ipopt) -> list[list[Minima]]:
-        return [
-            solve_cases(f, ipopt, {"cycle": self.cycles[f.positions]}) for f in coupling.families
-        ]
+
+@dataclass(frozen=True)
+class _Options:
+    """Policies near the plan for some items of one family. `totals` has a row for each."""
+
+    family: int
+    item: Indices
+    minima: list[Minima]
+    case: Indices
+    totals: Floats
 
 
 def round_plan(
     coupling: Coupling, plan: Plan, upper: Floats, weights: Floats, ipopt: Ipopt
 ) -> Rounding | None:
     """The nearby whole numbers that are best by `weights` on the totals, if any meet the limits."""
-    parts = zip(coupling.families, coupling.minima(plan), strict=True)
-    options = np.vstack([_options(coupling, family, relaxed, ipopt) for family, relaxed in parts])
-    owner, cycle, totals = options[:, 0].astype(int), options[:, 1], options[:, 2:]
-    count, value = len(coupling.items), totals @ weights
+    options = [
+        _priced(coupling, g, item, fixed, ipopt)
+        for g, relaxed in enumerate(coupling.minima(plan))
+        for item, fixed in _nearby(coupling.families[g], relaxed)
+    ]
+    owner = np.concatenate(
+        [np.take(coupling.families[o.family].positions, o.item) for o in options]
+    )
+    totals = np.vstack([o.totals for o in options])
+    valid = np.flatnonzero(np.concatenate([o.case >= 0 for o in options]))
+    chosen = _choose(owner[valid], totals[valid], len(coupling.items), upper, weights)
+    if chosen is None:
+        return None
+    is_taken = np.isin(np.arange(len(owner)), valid[chosen])
+    minima = coupling.minima(Plan([], plan.prices))
+    for o, taken in zip(
+        options, np.split(is_taken, np.cumsum([len(o.item) for o in options])), strict=False
+    ):
+        for c, tried in enumerate(o.minima):
+            for copies in tried.local_minima:
+                best = copies.take((taken & (o.case == c))[copies.item])
+                if len(best):
+                    best = replace(best, item=o.item[best.item])
+                    minima[o.family][c].record(best, best.objective, np.zeros_like(best.rows))
+    return Rounding(minima, totals[is_taken].sum(axis=0))
+
+
+def _nearby(family: Family, relaxed: list[Minima]) -> list[tuple[Indices, dict[str, Floats]]]:
+    """Groups of tries that fix the same decisions: their items, and the values."""
+    groups: dict[tuple[str, ...], list[list[float]]] = {}
+    decisions = family.formulation.model.decisions
+    for i, (item, c) in enumerate(zip(family.items, best_of(relaxed)[0], strict=True)):
+        case = family.formulation.case(c)
+        point = dict(zip(case.variables, relaxed[c].x[i].tolist(), strict=True))
+        tries = [{name: round(point[name]) + step} for name in case.integers for step in _STEPS]
+        if lattice := item.lattice:
+            tries = [{"cycle": cycle} for cycle in lattice.cycles_near(point["cycle"], _STEPS[-1])]
+        elif not tries:
+            tries = [{name: point[name] for name in ("cycle", *decisions) if name in point}]
+        elif "packs" not in point:
+            tries += [{"cycle": stretch * point["cycle"]} for stretch in _STRETCHES]
+        for fixed in tries:
+            groups.setdefault(tuple(fixed), []).append([i, *fixed.values()])
+    tables = {names: np.array(rows).T for names, rows in groups.items()}
+    return [(t[0].astype(int), dict(zip(names, t[1:], strict=True))) for names, t in tables.items()]
+
+
+def _priced(
+    coupling: Coupling, g: int, item: Indices, fixed: dict[str, Floats], ipopt: Ipopt
+) -> _Options:
+    tried = coupling.families[g].take(item)
+    minima = solve_cases(tried, ipopt, fixed)
+    winners, objective = best_of(minima)
+    usage = np.zeros((len(item), len(coupling.limits)))
+    for c, (case, own) in enumerate(zip(tried.formulation.cases, minima, strict=True)):
+        rows = np.flatnonzero(winners == c)
+        results, _ = case.columns(own.x[rows], tried.data[rows])
+        units = coupling.per_unit[tried.positions][rows]
+        for k, limit in enumerate(coupling.limits):
+            usage[rows, k] = limit.use(results, units[:, k])
+    return _Options(g, item, minima, winners, np.column_stack([objective, usage]))
+
+
+def _choose(
+    owner: Indices, totals: Floats, count: int, upper: Floats, weights: Floats
+) -> Indices | None:
+    """One option for each item."""
     if len(set(owner)) < count:
         return None
-    least = np.full(count, np.inf)
+    value, least = totals @ weights, np.full(count, np.inf)
     np.minimum.at(least, owner, value)
     regret, limited = value - least[owner], np.isfinite(upper)
     one_each = sparse.csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))))
@@ -54,30 +124,4 @@ def round_plan(
         constraints=[LinearConstraint(one_each, 1, 1), LinearConstraint(shares, -np.inf, 1e6)],
         options={"time_limit": 20, "mip_rel_gap": 1e-6},
     )
-    if found.x is None:
-        return None
-    taken = np.flatnonzero(found.x > 0.5)
-    return Rounding(cycle[taken[np.argsort(owner[taken])]], totals[taken].sum(axis=0))
-
-
-def _options(coupling: Coupling, family: Family, relaxed: list[Minima], ipopt: Ipopt) -> Floats:
-    """A row for each policy near the plan: its item, cycle, objective, and use of each limit."""
-    cases, _ = best_of(relaxed)
-    nearby = []
-    for i, item in enumerate(family.items):
-        cycles = [relaxed[cases[i]].x[i, 0]]
-        if lattice := item.lattice:
-            cycles = lattice.cycles_near(cycles[0], _STEPS_EACH_WAY)
-        nearby += [(i, cycle) for cycle in cycles]
-    owner, cycle = np.array(nearby).T
-    tried = family.take(owner.astype(int))
-    minima = solve_cases(tried, ipopt, {"cycle": cycle})
-    winners, objective = best_of(minima)
-    usage = np.zeros((len(cycle), len(coupling.limits)))
-    for c, (case, own) in enumerate(zip(family.formulation.cases, minima, strict=True)):
-        rows = np.flatnonzero(winners == c)
-        results, _ = case.columns(own.x[rows], tried.data[rows])
-        units = coupling.per_unit[tried.positions][rows]
-        for k, limit in enumerate(coupling.limits):
-            usage[rows, k] = limit.use(results, units[:, k])
-    return np.column_stack([tried.positions, cycle, objective, usage])[winners >= 0]
+    return None if found.x is None else np.flatnonzero(found.x > 0.5)

@@ -10,8 +10,9 @@ import numpy as np
 from formulations.arrays import Floats
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Status
+from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
-from formulations.core.solving.widening import WIDENINGS, widened
+from formulations.core.solving.widening import WIDENINGS, widened, with_room
 from formulations.errors import InputError
 from formulations.models import get_model
 from formulations.models.common import common
@@ -117,12 +118,17 @@ def plan_catalogue(
 
     plan = first = plan_for(items)
     for factor in WIDENINGS:
-        wider = [widened(result, factor) for result in first.items]
-        if any(wider) and plan.status is Status.AT_LIMIT:
+        if plan.status not in (Status.AT_LIMIT, Status.INFEASIBLE):
+            break
+        wider = [widened(r, factor) for r in first.items] or [
+            with_room(i, factor, factor) for i in items
+        ]
+        if any(wider):
             plan = plan_for([new or old for new, old in zip(wider, items, strict=True)])
-    if plan.status is Status.AT_LIMIT or not plan.items:
+    if not plan.items or (plan.status is Status.AT_LIMIT and first.items):
         plan = first
     warnings = catalogue.warnings + plan.warnings
+    plan = replace(plan, items=adviser_of(catalogue.model).with_outputs(plan.items))
     return replace(plan, warnings=warnings, runs=ipopt.runs, seconds=time.monotonic() - began)
 
 

@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
-from formulations.core.solving.solve import solve_items
+from formulations.core.solving.solve import advise
 from formulations.errors import InputError
 from formulations.io.journal import Journal, digest
 from formulations.models import get_model
@@ -146,7 +146,7 @@ def solve_chunk(
 def _solve_apart(items: list[Item], budget: Budget | None) -> list[Fields]:
     """An item that cannot even be formulated must not cost the others their answers."""
     try:
-        return list(map(fields_with_proof, solve_items(items, all_cases=False, budget=budget)))
+        return list(map(fields_with_proof, advise(items, all_cases=False, budget=budget)))
     except InputError as error:
         if len(items) == 1:
             return [invalid(error) | _NO_PROOF]

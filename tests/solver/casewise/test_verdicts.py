@@ -331,3 +331,40 @@ def test_callbacks_stay_out_of_the_user_s_log(caplog):
         solve(parabola())
     cyipopt.set_logging_level()
     assert not caplog.records
+
+
+@pytest.mark.parametrize("stiffness", [1e7, 1e9])
+def test_a_stiff_objective_does_not_loosen_the_gap(stiffness):
+    m = model([(0, 10)] * 2, lambda x, y: 10 + stiffness * (x - y) ** 2 + pyo.sin(3 * x) + 0.02 * x)
+    assert solve(m, options={"prove": 60}).solver.proved
+    assert pyo.value(m.cost) == approx(9 + 0.01 * math.pi - 0.02**2 / 18, abs=1e-6)
+
+
+def test_a_weak_pole_far_from_the_local_minimum():
+    assert ending(model([(0, 10)], lambda x: (x - 3) ** 2 + 0.1 * log(x))) == "unbounded"
+
+
+def with_many_parts(m):
+    """Seven further disjunctions that cost nothing, so that the model is decomposed."""
+    m.pad = pyo.Var(range(7), bounds=(0, 3))
+    m.pads = Disjunction(range(7), rule=lambda m, i: [[m.pad[i] <= 1], [m.pad[i] >= 2]])
+    m.cost.expr += sum((p - 0.5) ** 2 for p in m.pad.values())
+    return m
+
+
+def test_a_decomposition_does_not_miss_a_narrow_valley():
+    m = with_many_parts(model([UNIT], narrow_valley))
+    results = solve(m, options={"prove": 60})
+    assert (results.solver.method, results.solver.proved) == ("decomposition", True)
+    assert pyo.value(m.cost) == approx(0.5312**2 - 1)
+
+
+def test_a_decomposition_does_not_call_a_narrow_link_infeasible():
+    m = model(
+        [(0, 10)] * 2,
+        lambda x, y: y,
+        lambda x, y: [exp(-(((x - 7.123) / 0.1) ** 2)) + 0.1 * y >= 1.5],
+    )
+    m.side = Disjunction(expr=[[m.x[0] <= 3], [m.x[0] >= 4]])
+    assert ending(with_many_parts(m)) == "optimal"
+    assert pyo.value(m.cost) == approx(5)
