@@ -130,7 +130,10 @@ def test_a_penalty_never_helps(name):
         interest_charged=0.1,
         late_interest_charged=0.2,
         second_credit_period=0.26,
-        order_cost=3000,
+        demand=900,
+        order_cost=300,
+        unit_cost=20,
+        price=26,
     )
     low, high = (
         formulations.solve_many("general", items.assign(**{name: k * items[name]})).profit

@@ -11,6 +11,7 @@ from formulations.solver.compile.rows import ROUNDING
 from formulations.solver.proof.boxes import Boxes
 from formulations.solver.proof.enclosure import Enclosure, centre_and_radius
 from formulations.solver.proof.relaxation import feasible_part, is_infeasible, relax
+from formulations.solver.proof.taylor import TaylorModels
 from formulations.solver.stacking.minimize import Job
 
 MOST_VARIABLES = 20
@@ -117,6 +118,7 @@ class BoxSearch:
         )
         bound = np.maximum(boxes.bound, models.low[0])
         bound[undefined | is_infeasible(models[1:], self.case.is_equality)] = np.inf
+        bound[self._on_open_border(boxes, models[1:])] = np.inf
         boxes, kept = self._below(replace(boxes, bound=bound), cutoff)
         if not len(boxes):
             return boxes, boxes.lower
@@ -139,6 +141,18 @@ class BoxSearch:
         boxes, kept = self._below(Boxes(boxes.item, lower, upper, bound, blame), cutoff)
         self.open = Boxes.join([self.open, self._shrunk(boxes)])
         return boxes, point[kept]
+
+    def _on_open_border(self, boxes: Boxes, rows: TaylorModels) -> Mask:
+        """Whether whole numbers fix an open row at zero, to within rounding."""
+        is_open = np.array([row.is_open for row in self.case.general], dtype=bool)
+        if not (self.job.lattices and is_open.any()):
+            return np.zeros(len(boxes), dtype=bool)
+        derivatives, moves = self.case.derivatives, np.zeros(rows.high.shape, dtype=bool)
+        has_room = (boxes.upper > boxes.lower).T
+        np.logical_or.at(moves, derivatives.jacobian_rows, has_room[derivatives.jacobian_columns])
+        return np.any(
+            is_open[:, None] & ~moves & (rows.high >= 0) & np.isfinite(rows.error), axis=0
+        )
 
     def _below(self, boxes: Boxes, cutoff: Floats) -> tuple[Boxes, Indices]:
         is_below = ~(boxes.bound >= cutoff[boxes.item])

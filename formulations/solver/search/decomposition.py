@@ -24,13 +24,12 @@ from formulations.solver.proof.prove import TOLERANCE, Budget, Proof
 from formulations.solver.search.master_problem import Cut, choose_cases
 from formulations.solver.stacking.convergence import interior
 from formulations.solver.stacking.copies import Copies
-from formulations.solver.stacking.ipopt import CONVERGED, Ipopt, Run
+from formulations.solver.stacking.ipopt import ACCEPTABLE, CONVERGED, Ipopt, Run
 from formulations.solver.stacking.minima import Minima, Verdict
 from formulations.solver.stacking.minimize import QUICK, Job, copies_of, minimize
 from formulations.solver.stacking.multistart import Sampling, project
 from formulations.solver.stacking.stack import Links, link_scale
 
-_ACCEPTABLE = 1
 _FAR = 1e6
 
 
@@ -229,10 +228,10 @@ class Decomposition:
                 # Either the penalty was too cheap, or these cases cannot meet the limits.
                 plan, run = self._run(plan, seek_feasibility=True)
                 if not plan.meets(self.links):
-                    if run.status in (CONVERGED, _ACCEPTABLE):
+                    if run.status in (CONVERGED, ACCEPTABLE):
                         return self._price(plan.prices, is_feasibility=True)
                     break
-            elif run.status in (CONVERGED, _ACCEPTABLE) and _variation(plan) > before / 100:
+            elif run.status in (CONVERGED, ACCEPTABLE) and _variation(plan) > before / 100:
                 if not self.best or plan.objective < self.best.objective:
                     self.best = plan
                 return self._price(plan.prices)

@@ -7,7 +7,7 @@ import numpy as np
 
 from formulations.arrays import Floats, Mask
 from formulations.solver.stacking.copies import Copies
-from formulations.solver.stacking.ipopt import CONVERGED, DIVERGED, INFEASIBLE, Ipopt
+from formulations.solver.stacking.ipopt import ACCEPTABLE, CONVERGED, DIVERGED, INFEASIBLE, Ipopt
 from formulations.solver.stacking.minima import Minima, Verdict
 from formulations.solver.stacking.multistart import Sampling
 
@@ -89,7 +89,8 @@ class Convergence:
             barrier=1e-6 if rescalings else self.sampling.barrier,
             sharp=rescalings > 0,
         )
-        finished = run.status == CONVERGED
+        # What a sharp run finds acceptable is closer than an ordinary run's goal.
+        finished = run.status == CONVERGED or (run.status == ACCEPTABLE and rescalings > 0)
         loose, held_off, doubtful, troubled = [], [], [], []
         for (minima, start), end, multipliers in zip(
             entries, run.ends, run.multipliers, strict=True

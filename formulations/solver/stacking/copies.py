@@ -9,6 +9,7 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices, Mask
 from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.solver.compile.rows import BORDER_MARGIN
 
 # Differences below this share of the objective are lost in its rounding.
 _NOISE = 1e-5
@@ -171,7 +172,10 @@ class Copies:
 
     def optimality_error(self, multipliers: Floats) -> Floats:
         """The first-order gain that is still to be had, as a share of `objective_scale`."""
-        return self._gains(multipliers)[0].max(axis=1, initial=0) / self.objective_scale
+        gains, distance = self._gains(multipliers)
+        # The margin from a border is kept on purpose, even where another row allows no room.
+        gains[:, self.case.size :][np.abs(distance[:, self.case.size :]) <= 2 * BORDER_MARGIN] = 0
+        return gains.max(axis=1, initial=0) / self.objective_scale
 
     def is_cornered(self, multipliers: Floats, horizon: float) -> Mask:
         """Whether the rows, weighted by `multipliers` and linearised, stay broken within the

@@ -19,7 +19,7 @@ from formulations.solver.stacking.ipopt_options import Setting
 from formulations.solver.stacking.stack import Links, Stack
 
 TOLERANCE = 1e-10
-CONVERGED, INFEASIBLE, DIVERGED = 0, 2, 4
+CONVERGED, ACCEPTABLE, INFEASIBLE, DIVERGED = 0, 1, 2, 4
 ITERATION_LIMIT, TIME_LIMITS = -1, (-4, -5, 5)
 _INVALID_OPTION = -12
 
