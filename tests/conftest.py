@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 from pathlib import Path
 from types import SimpleNamespace
@@ -31,3 +33,17 @@ def example():
 @pytest.fixture
 def root():
     return Path(__file__).parents[1]
+
+
+@pytest.fixture
+def solved(run, tmp_path):
+    def solved(content, *arguments):
+        (path := tmp_path / "items.csv").write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
+        done = run("batch", path, "--model", "general", *arguments)
+        done.rows = list(csv.DictReader(io.StringIO(done.out)))
+        done.costs = [float(row.get("cost") or "nan") for row in done.rows]
+        return done
+
+    return solved

@@ -1,6 +1,7 @@
 """Commands on one item."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,6 +17,8 @@ from formulations.cli.common import (
     source_argument,
     warn,
 )
+from formulations.cli.table_files import reading_options
+from formulations.cli.tables import report_table
 from formulations.errors import InputError
 
 _PICTURES = {
@@ -129,8 +132,24 @@ def models(name: str | None, template: bool) -> None:
 @click.option("-o", "--output", type=FILE, required=True, help="The HTML file to write.")
 @set_option
 @prove_options(default=True)
-def report(source: str, output: Path, settings: tuple[str, ...], prove: bool | float) -> None:
-    """One HTML page with the policy, cases and pictures."""
+@reading_options
+def report(
+    source: str, output: Path, settings: tuple[str, ...], prove: bool | float, **reading: Any
+) -> None:
+    """One HTML page with the policy, cases and pictures.
+
+    For a table, with --model or --problem, the page has its totals, savings and orders.
+    """
+    from formulations.io.table import TABLE_SUFFIXES
+
+    if Path(source).suffix.lower() in TABLE_SUFFIXES or reading["model"] or reading["problem"]:
+        # A proof of each row is slow, so a table gets one only when that is asked for.
+        is_asked = any(
+            click.get_current_context().params[name] for name in ("prove", "proof_seconds")
+        )
+        report_table(output, is_asked and prove, table=Path(source), settings=settings, **reading)
+    if any(reading.values()):
+        raise InputError("--column, --ignore, --sheet, --encoding and --decimal are for tables")
     from formulations.report.page import write_report
     from formulations.studies.item.solve import solve_item
 

@@ -72,8 +72,12 @@ def sweep(
     flat = flat.astype(object).where(flat.notna(), None)
     if output or as_csv:
         cells = flat.map(lambda x: "; ".join(map(str, x)) if isinstance(x, tuple) else x)
-        write_table(
-            output, list(flat), cells.astype(object).where(flat.notna(), None).to_numpy().tolist()
+        warn(
+            write_table(
+                output,
+                list(flat),
+                cells.astype(object).where(flat.notna(), None).to_numpy().tolist(),
+            )
         )
     elif as_json:
         print_json(flat.to_dict("records"))

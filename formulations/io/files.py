@@ -37,8 +37,15 @@ def read_bytes(path: Path, max_megabytes: int) -> bytes:
     return content
 
 
-def decode(content: bytes, place: str) -> tuple[str, str]:
+def decode(content: bytes, place: str, encoding: str | None = None) -> tuple[str, str]:
     """The text and its encoding. Unmarked bytes that are not UTF-8 are read as Windows-1252."""
+    if encoding:
+        try:
+            return content.decode(encoding).lstrip("\ufeff").rstrip("\x1a"), encoding
+        except LookupError:
+            raise InputError(f"there is no encoding {encoding!r}", place) from None
+        except UnicodeError as error:
+            raise InputError(f"is not text in {encoding}: {error}", place) from None
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
     if not encodings and (head := content[:2000]).count(0) > len(head) / 4:
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
@@ -49,7 +56,9 @@ def decode(content: bytes, place: str) -> tuple[str, str]:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a"), encoding
-    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252", place)
+    raise InputError(
+        "is not text in UTF-8, UTF-16 or Windows-1252; for a table, see --encoding", place
+    )
 
 
 def check_writable(path: Path) -> None:

@@ -3,7 +3,10 @@
 import csv
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TextIO
 
 from formulations.errors import InputError
@@ -20,41 +23,63 @@ def check_table_path(path: Path) -> None:
     check_writable(path)
 
 
+@dataclass(frozen=True)
+class Dialect:
+    """Excel needs `mark_encoding` to see UTF-8. By default the file's ending sets `delimiter`."""
+
+    delimiter: str | None = None
+    decimal: str = "."
+    mark_encoding: bool = False
+
+
+def is_workbook(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == ".xlsx"
+
+
 def write_table(
     path: Path | None,
     headers: Sequence[Any],
     rows: Iterable[Sequence[Any]],
-    mark_encoding: bool = False,
-) -> None:
-    """Without a path, CSV goes to standard output. Excel needs `mark_encoding` to see UTF-8."""
+    dialect: Dialect | None = None,
+) -> list[str]:
+    """Without a path, CSV goes to standard output. Returns any warnings."""
+    dialect = dialect or Dialect()
     if path is None:
-        _write_delimited(sys.stdout, ",", headers, rows)
-        return
+        _write_delimited(
+            sys.stdout, dialect.delimiter or ",", dialect.decimal, chain([headers], rows)
+        )
+        return []
     check_table_path(path)
     with replacing(path) as scratch:
-        if path.suffix.lower() == ".xlsx":
-            from formulations.io.workbook import write_workbook
+        if is_workbook(path):
+            from formulations.io.xlsx_writer import Sheet, Styled, write_sheets
 
-            write_workbook(scratch, headers, rows)
-        else:
-            with scratch.open(
-                "w", encoding="utf-8-sig" if mark_encoding else "utf-8", newline=""
-            ) as file:
-                _write_delimited(file, _DELIMITERS[path.suffix.lower()], headers, rows)
+            heading = [Styled(str(header), "header") for header in headers]
+            return write_sheets(
+                scratch, [Sheet("results", chain([heading], rows), [16] * len(headers), 0)]
+            )
+        encoding = "utf-8-sig" if dialect.mark_encoding else "utf-8"
+        delimiter = dialect.delimiter or _DELIMITERS[path.suffix.lower()]
+        with scratch.open("w", encoding=encoding, errors="replace", newline="") as file:
+            _write_delimited(file, delimiter, dialect.decimal, chain([headers], rows))
+    return []
 
 
 def _write_delimited(
-    file: TextIO, delimiter: str, headers: Sequence[Any], rows: Iterable[Sequence[Any]]
+    file: TextIO, delimiter: str, decimal: str, rows: Iterable[Sequence[Any]]
 ) -> None:
-    writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(_as_text, headers))
-    writer.writerows(map(_as_text, row) for row in rows)
+    # The writer quotes a lone carriage return only if that is part of its line ending.
+    lines = SimpleNamespace(write=lambda line: file.write(line.removesuffix("\r\n") + "\n"))
+    writer = csv.writer(lines, delimiter=delimiter, lineterminator="\r\n")
+    writer.writerows([_as_text(cell, decimal) for cell in row] for row in rows)
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: Any, decimal: str) -> Any:
     """An apostrophe stops a spreadsheet from running text that looks like a formula."""
     if isinstance(cell, Formatted):
-        return cell.text.strip()
-    if type(cell) is str and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return cell.text.strip().replace(".", decimal, 1)
+    if isinstance(cell, float) and decimal != ".":
+        return repr(float(cell)).replace(".", decimal)
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
         return cell if cell.strip() == "-" or is_quantity(cell) else "'" + cell
     return cell

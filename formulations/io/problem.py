@@ -4,13 +4,14 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from formulations.core.definition.model import Item
 from formulations.errors import InputError
 from formulations.io.files import data_folder, decode, read_bytes
+from formulations.io.table import TABLE_SUFFIXES
 from formulations.models import NAMES, bundled_name, get_model
 from formulations.parameters.schema import squeeze, suggestion
 
@@ -27,6 +28,7 @@ class Problem:
         parameters: The values as they were written, such as "30 days".
         title: Shown on the report.
         place: Where it was read from, for messages.
+        columns: For a table: the parameter that each header gives.
 
     >>> from formulations import solve
     >>> problem = load("part").changed({"order_cost": 120})
@@ -38,6 +40,10 @@ class Problem:
     parameters: dict[str, Any]
     title: str = ""
     place: str = ""
+    columns: dict[str, str] = field(default_factory=dict, kw_only=True)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"columns": {}} | state)
 
     def changed(self, changes: Mapping[str, Any]) -> "Problem":
         schema = get_model(self.model).schema
@@ -76,7 +82,7 @@ def load(source: str | Path) -> Problem:
         path = example
     elif not path.exists() and not path.suffix:
         raise InputError(f"is neither a file nor a model{suggestion(place, NAMES)}", place)
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+    if path.suffix.lower() in TABLE_SUFFIXES:
         raise InputError("is a table, not a problem file: solve it with `batch`", place)
     text, _ = decode(read_bytes(path, MAX_MEGABYTES), place)
     try:
@@ -128,7 +134,7 @@ def _problem(document: Any, place: str) -> Problem:
     for key, content in document.items():
         if squeeze(key) in fields:
             faults.append(f"{key} is given twice")
-        elif squeeze(key) in ("model", "parameters", "title", "format"):
+        elif squeeze(key) in ("model", "parameters", "title", "format", "columns"):
             fields[squeeze(key)] = content
         else:
             hint = (
@@ -140,9 +146,14 @@ def _problem(document: Any, place: str) -> Problem:
         faults.append(f"format {fields['format']!r} needs a newer release; this one reads {FORMAT}")
     if not fields.get("model"):
         faults.append(f"model is missing; it is one of {', '.join(NAMES)}")
+    columns = fields.get("columns", {})
+    if not (isinstance(columns, dict) and all(isinstance(x, str) for x in columns.values())):
+        faults.append('columns must map headers to parameters, as in "Usage" = "demand (per week)"')
+    elif columns:
+        fields.setdefault("parameters", {})
     if not isinstance(fields.get("parameters"), dict):
         faults.append("the table of parameters is missing")
     if faults:
         raise InputError(faults)
     name = get_model(fields["model"]).name
-    return Problem(name, fields["parameters"], str(fields.get("title", "")), place)
+    return Problem(name, fields["parameters"], str(fields.get("title", "")), place, columns=columns)

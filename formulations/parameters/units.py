@@ -21,6 +21,9 @@ _PER_YEAR = {
     }.items()
     for word in words.split()
 }
+PERIOD_NAMES: dict[float, str] = {
+    _PER_YEAR[name]: name for name in ("hour", "day", "week", "month", "quarter", "year")
+}
 _CURRENCY = (
     r"(?:[a-z]{0,2}\$|[£¥€₹₩₽₺₪฿₫₦₱]|"
     r"(?:usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar|kr|rs|zł)"
@@ -71,6 +74,10 @@ class Unit:
     def convert(self, number: float, kind: Kind) -> float:
         per = (self.per or 1) ** (0.5 if kind is Kind.DEVIATION else 1)
         return number * per / (self.lasting or 1) / (100 if self.percent else 1)
+
+    def __str__(self) -> str:
+        words = ["%"] * self.percent + [f"per {PERIOD_NAMES[self.per]}" if self.per else ""]
+        return " ".join([*words, f"{PERIOD_NAMES[self.lasting]}s" if self.lasting else ""]).strip()
 
     def within(self, default: "Unit") -> "Unit":
         """This unit, with what it leaves unsaid taken from the unit of its column."""

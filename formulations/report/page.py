@@ -11,12 +11,19 @@ import jinja2
 from formulations.core.result import Result
 from formulations.io.files import check_writable, replacing
 from formulations.report import phrases
+from formulations.report.order_list import OrderList, Section
+
+_MOST_LISTED = 2000
 
 
 @cache
 def _templates() -> jinja2.Environment:
     loader = jinja2.PackageLoader("formulations.report")
-    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    templates = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.filters["shown"] = lambda x: f"{x:,}" if isinstance(x, int) else f"{x:,.2f}"
+    return templates
 
 
 def _contents(result: Result) -> dict[str, Any]:
@@ -93,5 +100,24 @@ def write_report(result: Result, path: str | Path, title: str = "") -> None:
             pictures=list(_pictures(result)) if result.has_policy else [],
         )
     )
-    with replacing(Path(path)) as scratch:
+    _write(Path(path), page)
+
+
+def write_order_page(orders: OrderList, path: Path, title: str) -> None:
+    """The summary of a solved table, and its orders."""
+    lines = [
+        [name, *(measure.of(fields) for measure in orders.measures)]
+        for name, fields in zip(orders.names[:_MOST_LISTED], orders.results, strict=False)
+    ]
+    heading = "Orders" + f" (the first {_MOST_LISTED:,}; `batch` gives all)" * (
+        len(lines) < len(orders.results)
+    )
+    sections = orders.sections()
+    sections.insert(-1, Section(heading, ["Item", *(m.header for m in orders.measures)], lines))
+    template = _templates().get_template("orders.html")
+    _write(path, template.render(title=title, model=orders.catalogue.model, sections=sections))
+
+
+def _write(path: Path, page: str) -> None:
+    with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")

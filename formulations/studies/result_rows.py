@@ -7,6 +7,8 @@ from formulations.errors import InputError
 
 INVALID = "invalid"
 LEADING = ("status", "case", "cycle", "order_quantity", "cost")
+WARNINGS = "_warnings"
+"""Keeps a row's warnings apart, until those of whole columns are taken out. It is no column."""
 
 Fields = dict[str, Any]
 
@@ -17,7 +19,7 @@ def fields_of(result: Result) -> Fields:
 
 
 def fields_with_proof(result: Result) -> Fields:
-    fields = fields_of(result)
+    fields = fields_of(result) | {WARNINGS: result.warnings}
     return fields | {k: x for k, x in result._certificate.to_dict().items() if k not in fields}
 
 

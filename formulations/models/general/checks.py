@@ -11,11 +11,20 @@ from formulations.models.general.limits import typical_demand, valid_until
 from formulations.models.general.reordering import normal_safety_stock
 from formulations.parameters.schema import Values
 
+_ON_THE_UNIT_COST = (
+    "holding_rate cost_of_capital discount_rate interest_charged cash_discount decay_rate "
+    "decay_scale shelf_life optimize_price backlog_impatience demand_trend stock_sensitivity"
+).split()
+
 
 def _cost_is_given(p: Values) -> str | None:
-    if p.unit_cost is None and p.break_prices is None and p.break_quantities is None:
-        return "unit_cost is missing (or give break_quantities and break_prices; 0 is allowed)"
-    return None
+    if p.unit_cost is not None or p.break_prices is not None or p.break_quantities is not None:
+        return None
+    needing = [name for name in _ON_THE_UNIT_COST if getattr(p, name)]
+    if p.holding_cost and not needing:
+        return None
+    reason = f", and {needing[0]} cannot work without it" if needing else ""
+    return f"unit_cost is missing{reason} (or give break_quantities and break_prices; 0 is allowed)"
 
 
 def _breaks_are_a_table(p: Values) -> str | None:

@@ -7,8 +7,46 @@ from formulations.parameters.schema import Values
 from formulations.parameters.units import DAYS_PER_YEAR
 
 
+def _unit_cost(p: Values) -> float:
+    return max(p.break_prices or [p.unit_cost or 0])
+
+
+def _stock_is_free(p: Values) -> str | None:
+    shares = (
+        p.holding_rate,
+        cost_of_capital(p),
+        p.interest_charged,
+        p.decay_rate,
+        p.decay_scale,
+        p.shelf_life,
+    )
+    if p.holding_cost or p.interest_earned or (_unit_cost(p) and any(shares)):
+        return None
+    return (
+        "This item has no holding cost of any kind, so the largest order always looks best. Give "
+        "holding_cost, or unit_cost with holding_rate or cost_of_capital."
+    )
+
+
+def _holding_cost_looks_like_a_share(p: Values) -> str | None:
+    is_alone = not (p.holding_rate or cost_of_capital(p) or p.interest_charged)
+    if not (is_alone and 0.05 <= p.holding_cost < min(1, 0.025 * _unit_cost(p))):
+        return None
+    return (
+        f"holding_cost = {p.holding_cost:g} is read as money, which is only "
+        f"{100 * p.holding_cost / _unit_cost(p):.2g}% of the unit cost a year. If it is a share of "
+        f"{100 * p.holding_cost:g}%, give it as holding_rate."
+    )
+
+
+def _profit_lacks_purchases(p: Values) -> str | None:
+    if p.price and p.unit_cost is None and p.break_prices is None:
+        return "No unit_cost is given, so the cost and the profit leave out what the goods cost."
+    return None
+
+
 def _losing_sales_looks_cheap(p: Values) -> str | None:
-    unit_cost = max(p.break_prices or [p.unit_cost])
+    unit_cost = _unit_cost(p)
     loses_sales = p.backlog_cost is not None and p.backlog_impatience
     if loses_sales and p.price is None and not p.optimize_price and p.lost_sale_cost < unit_cost:
         return (
@@ -116,6 +154,9 @@ def _month_end_is_a_mean(p: Values) -> str | None:
 
 
 WARNINGS = (
+    _stock_is_free,
+    _holding_cost_looks_like_a_share,
+    _profit_lacks_purchases,
     _losing_sales_looks_cheap,
     _selling_less_looks_cheap,
     _waiting_looks_cheap,

@@ -14,6 +14,7 @@ from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
 from formulations.core.solving.widening import WIDENINGS, widened, with_room
 from formulations.errors import InputError
+from formulations.io.columns import Directions
 from formulations.models import get_model
 from formulations.models.common import common
 from formulations.parameters.numbers import DecimalMark
@@ -40,6 +41,9 @@ def portfolio(
     orders_per_year: float | str | None = None,
     gap: float = GAP,
     time_limit: float = TIME_LIMIT,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
     prove: bool | float = False,
@@ -55,6 +59,7 @@ def portfolio(
         orders_per_year: The most orders a year, over all items.
         gap: Stop when the cost is within this share of the bound.
         time_limit: Stop after the round in which this many seconds pass.
+        columns, encoding, sheet: As for `solve_many`.
         ignore: Headers of columns that only pass through.
         decimal: "." or ",", where the cells leave the decimal mark open.
         prove: Rest the bound on a proof for each item, as `solve` gives it.
@@ -73,7 +78,8 @@ def portfolio(
     >>> [round(item.order_quantity) for item in plan.items]
     [100, 200]
     """
-    catalogue = open_items(get_model(model), frame, constants, ignore=ignore, decimal=decimal)
+    directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
+    catalogue = open_items(get_model(model), frame, constants, directions)
     limits = {"budget": budget, "storage": storage, "orders_per_year": orders_per_year}
     return plan_catalogue(catalogue, limits, gap, time_limit, prove)
 
@@ -84,10 +90,10 @@ def _extra_columns(model: Model) -> Schema:
 
 
 def open_items(
-    model: Model, source: Any, constants: Mapping[str, Any], **reading: Any
+    model: Model, source: Any, constants: Mapping[str, Any], directions: Directions
 ) -> Catalogue:
     columns = [*model.schema.parameters.values(), *_extra_columns(model).parameters.values()]
-    return Catalogue.open(model, source, constants, schema=Schema(columns), **reading)
+    return Catalogue.open(model, source, constants, directions, Schema(columns))
 
 
 def plan_catalogue(
@@ -142,9 +148,10 @@ def _read_items(catalogue: Catalogue, limits: list[Limit]) -> tuple[list[Item], 
         reader, constants={k: x for k, x in reader.constants.items() if k not in constants}
     )
     for number, row in zip(table.numbers, table.rows, strict=True):
-        cells = {k: v for k, v in reader.layout.given(row).items() if k in extras.parameters}
-        values, wrong, _ = extras.read(extras.override(constants, cells))
+        wrong: list[str] = []
         try:
+            cells = {k: v for k, v in reader.layout.given(row).items() if k in extras.parameters}
+            values, wrong, _ = extras.read(extras.override(constants, cells))
             items.append(reader.item(row))
             units.append([] if wrong else [per_unit(limit, items[-1], values) for limit in limits])
         except InputError as error:

@@ -1,7 +1,7 @@
 """Solve a whole table of items, a chunk at a time."""
 
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,8 @@ from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
 from formulations.core.solving.solve import advise
 from formulations.errors import InputError
+from formulations.io.columns import Directions
+from formulations.io.headers import Evidence
 from formulations.io.journal import Journal, digest
 from formulations.models import get_model
 from formulations.parameters.numbers import DecimalMark
@@ -23,6 +25,7 @@ from formulations.studies.result_rows import (
     is_solved,
 )
 from formulations.studies.tables.catalogue import Catalogue, RowReader
+from formulations.studies.tables.shared_warnings import take_shared_warnings
 from formulations.studies.tables.workers import as_executor, process_pool, run_all
 
 if TYPE_CHECKING:
@@ -39,6 +42,9 @@ def solve_many(
     *,
     workers: int = 1,
     executor: Any = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
     prove: bool | float = False,
@@ -48,10 +54,13 @@ def solve_many(
 
     Args:
         model: A bundled model's name, or your own `Model`.
-        frame: A DataFrame, or the path of a CSV, TSV or xlsx file. Headers name parameters, and
+        frame: A DataFrame, or the path of a CSV file or workbook. Headers name parameters, and
             may carry a unit, as in "Credit period (days)".
         workers: The number of processes to use.
         executor: A `concurrent.futures.Executor` or a Dask client to use in their place.
+        columns: The parameter that a header gives, with any unit, as in
+            `{"Wk usage": "demand (per week)"}`.
+        encoding, sheet: Of the file, where they should not be found out.
         ignore: Headers of columns that only pass through.
         decimal: "." or ",", where the cells leave the decimal mark open.
         prove: As for `solve`. The seconds are for each item.
@@ -60,7 +69,7 @@ def solve_many(
     Returns:
         The table with `status`, `case`, `cycle` (years), `order_quantity`, `cost`, the model's
         other outputs, `proved`, `bound`, `gap` and `message` appended. A bad row gets the status
-        `invalid`.
+        `invalid`. `attrs["columns"]` says how each column was read.
 
     Raises:
         InputError: The table as a whole cannot be read.
@@ -70,14 +79,18 @@ def solve_many(
     >>> solve_many("general", items, order_cost=80, holding_cost=2).order_quantity.round().tolist()
     [200.0, 400.0]
     """
-    catalogue = Catalogue.open(get_model(model), frame, constants, ignore=ignore, decimal=decimal)
+    directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
+    catalogue = Catalogue.open(get_model(model), frame, constants, directions)
     for warning in catalogue.warnings:
         warnings.warn(warning, stacklevel=2)
     with process_pool(1 if executor else workers) as pool:
         results = solve_catalogue(
             catalogue, as_executor(executor) or pool, budget=Budget.asked(prove)
         )
+    for warning in take_shared_warnings(catalogue, results):
+        warnings.warn(warning, stacklevel=2)
     solved: pd.DataFrame = catalogue.frame(frame, results)
+    solved.attrs["columns"] = dict(catalogue.readings)
     return solved
 
 
@@ -101,6 +114,7 @@ def solve_catalogue(
         )
     )
 
+    setting += "".join(c.reading for c in reader.layout.columns if c.evidence is Evidence.MAPPED)
     # Rows that were finished without a proof do not count as proved.
     setting += repr(budget.seconds) if budget else ""
 

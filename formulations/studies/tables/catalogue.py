@@ -1,7 +1,7 @@
 """A table of items, whether it came from a file or from a DataFrame."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,11 @@ from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
 from formulations.errors import InputError
 from formulations.io.cells import is_blank
-from formulations.io.columns import Layout
+from formulations.io.columns import Directions, Layout
+from formulations.io.header_row import HeaderFinder
 from formulations.io.table import Table, read_table
-from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.schema import Schema
-from formulations.studies.result_rows import LEADING, Fields
+from formulations.studies.result_rows import LEADING, WARNINGS, Fields
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
 
@@ -61,31 +61,36 @@ class Catalogue:
         model: Model,
         source: Any,
         constants: Mapping[str, Any],
-        *,
+        directions: Directions,
         schema: Schema | None = None,
-        sheet: str | None = None,
-        ignore: Collection[str] = (),
-        decimal: DecimalMark = None,
     ) -> "Catalogue":
         """`source` is a path or a DataFrame. `schema` may add columns to the model's own."""
         schema, is_file = schema or model.schema, isinstance(source, str | Path)
         _, faults, _ = schema.read(constants, partial=True)
         if faults:
             raise InputError(faults)
-        table = read_table(Path(source), schema, sheet) if is_file else _from_frame(source)
-        try:
-            layout = Layout.of(
-                table.headers,
-                table.rows,
-                schema,
-                constants,
-                ignore=ignore,
-                decimal=decimal,
-                fallback=table.decimal,
+        if is_file:
+            finder = HeaderFinder(
+                schema, [str(name) for name in (*directions.columns, *directions.ignore)]
             )
+            table = read_table(Path(source), finder, directions.sheet, directions.encoding)
+        else:
+            table = _from_frame(source)
+        try:
+            layout = Layout.of(table, schema, constants, directions)
         except InputError as error:
             raise InputError(error.faults, str(source) if is_file else "") from None
         return cls(model, table, RowReader(model, layout, constants, table.width))
+
+    @property
+    def readings(self) -> list[tuple[str, str]]:
+        """Each header, and how its column is read: empty if it only passes through."""
+        read = {column.position: column.reading for column in self.reader.layout.columns}
+        return [
+            (str(h), read.get(i, ""))
+            for i, h in enumerate(self.table.headers)
+            if h != "" or i in read
+        ]
 
     @property
     def warnings(self) -> list[str]:
@@ -100,7 +105,7 @@ class Catalogue:
 
     def result_columns(self, results: Sequence[Fields]) -> dict[str, str]:
         """Each result field and its header, which gives way to a header of the user's own."""
-        present = dict.fromkeys(name for fields in results for name in fields)
+        present = dict.fromkeys(name for fields in results for name in fields if name != WARNINGS)
         last = [name for name in Certificate().to_dict() if name in present] + ["message"]
         names = [*LEADING, *(name for name in present if name not in (*LEADING, *last)), *last]
         taken = {str(header).strip().lower() for header in self.table.headers}

@@ -1,4 +1,3 @@
-import csv
 import io
 import os
 import pickle
@@ -15,27 +14,13 @@ from pytest import approx
 
 import formulations
 from formulations.io import table as table_reader
-from formulations.studies.tables import batch
+from formulations.studies.tables import batch, workers
 
 CLEAN = """sku,demand,order_cost,unit_cost,holding_rate,credit_period,interest_charged
 00123,12000,1250.5,4.25,0.2,30/365,0.12
 é,900,40,7.5,0.15,45/365,0.1
 """
 ITEMS = pd.DataFrame(items_of("progressive-credit"))
-
-
-@pytest.fixture
-def solved(run, tmp_path):
-    def solved(content, *arguments):
-        (path := tmp_path / "items.csv").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        done = run("batch", path, "--model", "general", *arguments)
-        done.rows = list(csv.DictReader(io.StringIO(done.out)))
-        done.costs = [float(row["cost"] or "nan") for row in done.rows]
-        return done
-
-    return solved
 
 
 @pytest.mark.parametrize("model", PAPER_MODELS)
@@ -242,10 +227,10 @@ def test_answers_do_not_depend_on_neighbours_or_workers(monkeypatch):
     assert apart["cycle"].tolist() == approx(together["cycle"].tolist(), rel=1e-6)
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_likely_slip_is_flagged_on_any_worker(workers):
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_likely_slip_is_flagged_on_any_worker(count):
     frame = pd.DataFrame([{"demand": 1000, "order_cost": 50, "unit_cost": 4, "holding_rate": 20}])
-    (message,) = formulations.solve_many("general", frame, workers=workers)["message"]
+    (message,) = formulations.solve_many("general", frame, workers=count)["message"]
     assert "is read as 2000% a year" in message
 
 
@@ -305,3 +290,28 @@ def test_dask_survives_the_loss_of_a_worker(run, tmp_path, monkeypatch):
     assert found["cost"].tolist() == approx(
         [e["optimum"]["cost"] for e in entries_of("progressive-credit")] * 10
     )
+
+
+@pytest.mark.parametrize("lost", ["scheduler", "workers"])
+def test_a_cluster_that_is_lost_for_good_keeps_the_finished_rows(run, tmp_path, monkeypatch, lost):
+    pd.concat([ITEMS] * 6).to_csv(table := tmp_path / "items.csv", index=False)
+    monkeypatch.setattr(batch, "CHUNK_ROWS", 2)
+    monkeypatch.setattr(workers, "SECONDS_WITHOUT_WORKERS", 1)
+    arguments = ("batch", table, "--model", "progressive-credit", "-o", tmp_path / "out.csv")
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster:
+        monkeypatch.setattr(workers, "CONNECT_SECONDS", 3)
+        solve_catalogue, stop = (
+            batch.solve_catalogue,
+            [cluster.close if lost == "scheduler" else lambda: cluster.scale(0)],
+        )
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                batch,
+                "solve_catalogue",
+                lambda c, e, j, _, b: solve_catalogue(c, e, j, lambda _: stop and stop.pop()(), b),
+            )
+            done = run(*arguments, "--scheduler", cluster.scheduler_address)
+    assert done.code == 1
+    assert "The finished rows are kept" in done.err and "Traceback" not in done.err
+    assert (tmp_path / "out.csv.partial").exists()

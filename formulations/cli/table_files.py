@@ -1,0 +1,145 @@
+"""The options of the commands that take a table, and reading and writing it."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from formulations.cli.common import FILE, keep_input, pairs, set_option, warn
+from formulations.errors import InputError
+
+if TYPE_CHECKING:
+    from formulations.studies.result_rows import Fields
+    from formulations.studies.tables.catalogue import Catalogue
+
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+def _all_of(*options: Decorator) -> Decorator:
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+reading_options = _all_of(
+    click.option("--model", help="The model of every row."),
+    click.option(
+        "--problem", metavar="FILE", help="A problem file with the model, constants and columns."
+    ),
+    click.option(
+        "--column",
+        "mapping",
+        multiple=True,
+        metavar='"HEADER=PARAMETER"',
+        help='Say what a column gives, with any unit: "Usage=demand (per week)".',
+    ),
+    click.option(
+        "--ignore", multiple=True, metavar="COLUMN", help="Only pass this column through."
+    ),
+    click.option("--sheet", help="The sheet of a workbook to read."),
+    click.option("--encoding", help="The encoding of a text file, such as cp1251."),
+    click.option(
+        "--decimal",
+        type=click.Choice([".", ","]),
+        help="The decimal mark, if the cells leave it open.",
+    ),
+)
+table_options = _all_of(
+    click.argument("table", type=FILE),
+    reading_options,
+    set_option,
+    click.option("-o", "--output", type=FILE, help="Write a .csv, .tsv or .xlsx file."),
+    click.option(
+        "--keep-format",
+        is_flag=True,
+        help="Write CSV with the separator and decimal mark that came in.",
+    ),
+)
+
+
+def _columns(mapping: tuple[str, ...]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for setting in mapping:
+        header, _, target = (part.strip() for part in setting.rpartition("="))
+        if not (header and target):
+            raise InputError(f'--column takes "HEADER=PARAMETER", not {setting!r}')
+        if columns.setdefault(header, target) != target:
+            raise InputError(f"--column gives {header!r} twice")
+    return columns
+
+
+def open_table(
+    opener: Callable[..., Catalogue],
+    output: Path | None,
+    table: Path,
+    model: str | None,
+    problem: str | None,
+    settings: tuple[str, ...],
+    mapping: tuple[str, ...],
+    **reading: Any,
+) -> Catalogue:
+    """Also says how the table was read."""
+    from formulations.io.columns import Directions
+    from formulations.io.problem import load
+    from formulations.models import get_model
+
+    base = load(problem) if problem else None
+    name = model or (base and base.model)
+    if not name:
+        raise InputError("give --model NAME, such as --model general, or --problem FILE")
+    chosen, fixed = get_model(name), pairs(settings)
+    if base and base.model != chosen.name:
+        raise InputError(f"is for {base.model}, but --model says {chosen.name}", base.place)
+    keep_input(table, output)
+    directions = Directions((base.columns if base else {}) | _columns(mapping), **reading)
+    constants = chosen.schema.override(base.parameters if base else {}, fixed)
+    catalogue = opener(chosen, table, constants, directions)
+
+    read = [f"{header!r} as {how}".replace(" ", "\0") for header, how in catalogue.readings if how]
+    text = textwrap.fill(
+        f"Columns read: {', '.join(read) or 'none'}",
+        100,
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    click.echo(text.replace("\0", " "), err=True)
+    if unread := [repr(header) for header, how in catalogue.readings if not how]:
+        click.echo(f"Columns passed through unread: {', '.join(unread)}", err=True)
+    set_here = [chosen.schema.find(name) for name in fixed]
+    warn(
+        f"--set {column.parameter.name} only fills the empty cells of column {column.header!r}."
+        for column in catalogue.reader.layout.columns
+        if column.parameter in set_here
+    )
+    return catalogue
+
+
+def write_results(
+    catalogue: Catalogue,
+    results: list[Fields],
+    warnings: list[str],
+    output: Path | None,
+    keep_format: bool,
+) -> None:
+    from formulations.io.output import Dialect, is_workbook, write_table
+
+    if output and is_workbook(output):
+        from formulations.report.order_list import OrderList
+        from formulations.report.workbook import write_workbook
+
+        warn(write_workbook(output, OrderList(catalogue, results, warnings)))
+        return
+    table = catalogue.table
+    from_windows = table.encoding != "utf-8" and not all(
+        str(row).isascii() for row in (table.headers, *table.rows)
+    )
+    marks = {column.decimal for column in catalogue.reader.layout.columns}
+    # Semicolons with nothing but whole numbers come from a land of decimal commas.
+    has_commas = "," in marks or ("." not in marks and table.delimiter == ";")
+    delimiter = table.delimiter if keep_format else None
+    dialect = Dialect(delimiter, "," if keep_format and has_commas else ".", from_windows)
+    write_table(output, *catalogue.joined(results), dialect)

@@ -1,0 +1,143 @@
+"""What a manager wants to see of a solved table. The workbook and the page both show it."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.studies.result_rows import Fields, is_solved
+from formulations.studies.tables.catalogue import Catalogue
+
+_LARGEST_SAVINGS = 10
+_MOST_NOTED = 200
+
+
+class Measure(NamedTuple):
+    """A column for people, made from the result field `source`."""
+
+    header: str
+    source: str
+    decimals: int
+    convert: Callable[[float], float] = float
+
+    def of(self, fields: Fields) -> float | None:
+        value = fields.get(self.source)
+        return None if value is None else self.convert(value)
+
+
+QUANTITY = Measure("Order quantity (units)", "order_quantity", 1)
+ORDERS = Measure("Orders a year", "cycle", 1, lambda cycle: 1 / cycle)
+WASTE = Measure("Waste (units a year)", "waste", 1)
+SAVING = Measure("Saving (money a year)", "saving", 2)
+_MEASURES = (
+    QUANTITY,
+    Measure("Days between orders", "cycle", 1, lambda cycle: cycle * DAYS_PER_YEAR),
+    ORDERS,
+    Measure("Reorder point (units)", "reorder_point", 1),
+    Measure("Day of payment (days after delivery)", "payment_time", 0, lambda t: t * DAYS_PER_YEAR),
+    WASTE,
+    SAVING,
+)
+
+
+class Section(NamedTuple):
+    title: str
+    headers: list[str]
+    rows: list[list[Any]]
+
+
+@dataclass(frozen=True)
+class OrderList:
+    catalogue: Catalogue
+    results: Sequence[Fields]
+    warnings: Sequence[str]
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        present = {name for fields in self.results for name in fields}
+        return [measure for measure in _MEASURES if measure.source in present]
+
+    @cached_property
+    def label_columns(self) -> int:
+        """How many leading columns name the item, and so stay in front."""
+        return min(
+            [
+                2,
+                self.catalogue.table.width,
+                *(c.position for c in self.catalogue.reader.layout.columns),
+            ]
+        )
+
+    @cached_property
+    def names(self) -> list[str]:
+        table = self.catalogue.table
+        labels = (
+            " ".join(str(c) for c in row[: self.label_columns] if c not in (None, ""))
+            for row in table.rows
+        )
+        return [label[:80] or f"row {n}" for label, n in zip(labels, table.numbers, strict=True)]
+
+    def sections(self) -> list[Section]:
+        readings = [
+            [header, how or "not read; passed through"] for header, how in self.catalogue.readings
+        ]
+        readings += [
+            [name, f"{value}, where a row has none"]
+            for name, value in self.catalogue.reader.constants.items()
+        ]
+        sections = [
+            Section("Totals", [], self._totals()),
+            Section("Largest savings", ["Item", SAVING.header], self._savings()),
+            Section("Rows that need attention", ["Item", "Status", "Why"], self._noted()),
+            Section(
+                "Notes on the whole table", [], [["", "", warning] for warning in self.warnings]
+            ),
+            Section(
+                "How the columns were read",
+                ["Column", "", "Read as"],
+                [[a, "", b] for a, b in readings],
+            ),
+        ]
+        return [section for section in sections if section.rows]
+
+    def _totals(self) -> list[list[Any]]:
+        solved, unit = list(filter(is_solved, self.results)), self.catalogue.model.cost_unit
+        totals: list[list[Any]] = [["Items", len(self.results)]]
+        totals += [
+            [f"   {status}", n] for status, n in Counter(f["status"] for f in self.results).items()
+        ]
+        summed = [
+            Measure(f"Cost {unit}", "cost", 2),
+            Measure("   of which the policy can change", "controllable_cost", 2),
+            Measure(f"Profit {unit}", "profit", 2),
+            SAVING,
+            ORDERS,
+            WASTE,
+        ]
+        for measure in summed:
+            if values := [value for fields in solved if (value := measure.of(fields)) is not None]:
+                partial = f"over {len(values):,} of the {len(self.results):,} items"
+                totals.append(
+                    [measure.header, sum(values), partial * (len(values) < len(self.results))]
+                )
+        return totals
+
+    def _savings(self) -> list[list[Any]]:
+        savings = [
+            [name, saving]
+            for name, fields in zip(self.names, self.results, strict=True)
+            if (saving := SAVING.of(fields) or 0) >= 0.005
+        ]
+        return sorted(savings, key=lambda row: row[1], reverse=True)[:_LARGEST_SAVINGS]
+
+    def _noted(self) -> list[list[Any]]:
+        noted = [
+            [name, fields["status"], fields["message"]]
+            for name, fields in zip(self.names, self.results, strict=True)
+            if fields["message"] or fields["status"] != "optimal"
+        ]
+        noted.sort(key=lambda row: row[1] == "optimal")
+        more = [["", "", f"and {len(noted) - _MOST_NOTED:,} more: see the column message"]]
+        return noted[:_MOST_NOTED] + more * (len(noted) > _MOST_NOTED)

@@ -1,0 +1,136 @@
+"""A solved table as a workbook that can be forwarded: the orders first, then a summary."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from formulations.io.cells import is_blank
+from formulations.io.column import Column
+from formulations.io.files import replacing
+from formulations.io.header_words import tokens_of
+from formulations.io.xlsx_writer import Sheet, Styled, write_sheets
+from formulations.parameters.numbers import DecimalMark, read_number
+from formulations.report.order_list import OrderList
+
+_IDENTIFIERS = set(
+    "id sku code no nr number ref reference barcode ean upc gtin "
+    "zip postcode phone part account".split()
+)
+_ROWS_MEASURED = 200
+
+
+def write_workbook(path: Path, orders: OrderList) -> list[str]:
+    """Returns any warnings."""
+    with replacing(path) as scratch:
+        return write_sheets(scratch, [_results(orders), _summary(orders)])
+
+
+def _format(decimals: int) -> str:
+    return "#,##0" + ("." + "0" * decimals if decimals else "")
+
+
+def _result_format(name: str) -> str:
+    if name == "cycle" or name.endswith("_time"):
+        return "0.0000"
+    if name.endswith(("_share", "_yield")):
+        return "0.0%"
+    return {"gap": "0.0E+00", "proved": ""}.get(
+        name, _format(0 if name in ("packs", "trucks", "orders") else 2)
+    )
+
+
+def _results(orders: OrderList) -> Sheet:
+    catalogue, first = orders.catalogue, orders.label_columns
+    table, columns = catalogue.table, catalogue.result_columns(orders.results)
+    read = {column.position: column for column in catalogue.reader.layout.columns}
+    typed = [
+        _typing(table.headers[i], table.rows, i, read.get(i), table.decimal)
+        for i in range(len(table.headers))
+    ]
+    formats, taken = {name: _result_format(name) for name in columns}, set(map(str, table.headers))
+
+    def line(row: Sequence[Any], fields: dict[str, Any]) -> list[Any]:
+        own = [convert(cell) for convert, cell in zip(typed, row, strict=True)]
+        key = [Styled(m.of(fields), number_format=_format(m.decimals)) for m in orders.measures]
+        rest = [Styled(fields.get(name), number_format=formats[name]) for name in columns]
+        return [*own[:first], *key, *map(_set_off, [*own[first:], *rest])]
+
+    own = [Styled(str(header), "header") for header in table.headers]
+    key = [Styled("New: " * (m.header in taken) + m.header, "key header") for m in orders.measures]
+    heading = [*own[:first], *key, *own[first:], *(Styled(h, "header") for h in columns.values())]
+    sample = list(map(line, table.rows[:_ROWS_MEASURED], orders.results))
+    widths = [
+        _width(header.content, cells) for header, *cells in zip(heading, *sample, strict=True)
+    ]
+
+    def rows() -> Iterator[list[Any]]:
+        yield heading
+        yield from map(line, table.rows, orders.results)
+
+    return Sheet("results", rows(), widths, first)
+
+
+def _set_off(cell: Any) -> Any:
+    """Text is indented, lest it run into the number on its left."""
+    content = cell.content if isinstance(cell, Styled) else cell
+    return Styled(content, "text") if isinstance(content, str) and content else cell
+
+
+def _width(header: str, cells: list[Any]) -> float:
+    contents = (cell.content if isinstance(cell, Styled) else cell for cell in cells)
+    texts = [f"{x:,.2f}" if isinstance(x, float) else str(x or "") for x in contents]
+    # A header wraps onto three lines, beside its filter's button.
+    heading = max([len(header) / 2.5, *map(len, header.split())]) + 4
+    return min(max(heading, 3 + max(map(len, texts), default=0), 9), 45)
+
+
+def _typing(
+    header: Any,
+    rows: Sequence[Sequence[Any]],
+    position: int,
+    column: Column | None,
+    decimal: DecimalMark,
+) -> Callable[[Any], Any]:
+    """Numbers that came as text become numbers, unless they may be identifiers."""
+    if column:
+        is_amount = column.parameter.is_numeric and not column.parameter.is_list
+        return (lambda cell: _number(cell, column.decimal)) if is_amount else (lambda cell: cell)
+    texts = (
+        row[position]
+        for row in rows
+        if isinstance(row[position], str) and not is_blank(row[position])
+    )
+    is_amount = (
+        position > 0
+        and not _IDENTIFIERS.intersection(tokens_of(str(header)[:200]))
+        and all(
+            not re.match(r"\s*(0\d|\+|\d{10})", text) and _number(text, decimal) is not text
+            for text in texts
+        )
+    )
+    return (lambda cell: _number(cell, decimal)) if is_amount else (lambda cell: cell)
+
+
+def _number(cell: Any, decimal: DecimalMark) -> Any:
+    if type(cell) is str and (match := re.fullmatch(r"\s*(-?\d[\d.,]*)\s*(%?)\s*", cell)):
+        with suppress(ValueError):
+            number = read_number(match[1], decimal)
+            return Styled(number / 100, number_format="0.0#%") if match[2] else number
+    return cell
+
+
+def _summary(orders: OrderList) -> Sheet:
+    def styled(cell: Any) -> Styled:
+        if isinstance(cell, str):
+            return Styled(cell, "wrapped")
+        return Styled(cell, "top", _format(0 if isinstance(cell, int) else 2))
+
+    rows: list[list[Any]] = []
+    for section in orders.sections():
+        rows.append([Styled(section.title, "title")])
+        rows += [[Styled(header, "header") for header in section.headers]] * bool(section.headers)
+        rows += [list(map(styled, row)) for row in section.rows]
+        rows.append([])
+    return Sheet("summary", rows, [36, 22, 100])
