@@ -272,3 +272,51 @@ def test_the_result_answers_in_words(run):
     assert result.controllable_cost == approx(result.cost - 5200 * 4.1 * 0.98)
     assert "Do not take it" in " ".join(str(solve(**item, terms="0.1/10 net 90")).split())
     assert run("solve", "general", "--json").json()["answers"]
+
+
+SMALL = {"demand": 1200, "order_cost": 80, "unit_cost": 10, "holding_rate": 0.1}
+INTEREST = {"interest_earned": 0.1, "interest_charged": 0.15, "terms": "net 90"}
+
+
+def test_the_current_quantity_keeps_the_date_where_a_backlog_lets_it():
+    item = SMALL | {"cost_of_capital": 0.12, "price": 15, "backlog_cost": 2, "best_before": "30d"}
+    result = formulations.solve("general", **item, current_order_quantity=400)
+    current = formulations.solve("general", **item, min_order=400)
+    assert result.saving == approx(result.profit - current.profit, rel=1e-5)
+    assert (result.saving > 0, result.warnings) == (True, [])
+    same = formulations.solve("general", **item, pack_size=50, current_order_quantity=300)
+    assert (same.order_quantity, same.saving) == (approx(300), 0)
+    assert "300 units are as good" in str(same)
+
+
+@pytest.mark.parametrize("price", [15, 100])
+def test_what_credit_is_worth_does_not_depend_on_the_margin(price):
+    result = formulations.solve("general", **SMALL, **INTEREST, price=price, max_order=100)
+    low, high = (1000 * math.expm1(-r * 90 / 365) * r / math.expm1(-r / 12) for r in (0.1, 0.15))
+    assert f"worth {low:.2f} or {high:.2f} a year" in str(result)
+
+
+def test_an_order_too_small_for_credit_is_told_of_its_discount():
+    terms = {"terms": "2/10 net 30", "min_order_for_credit": 2000, "cost_of_capital": 0.12}
+    assert "earns the cash discount" in str(formulations.solve("general", **SMALL, **terms))
+
+
+def test_the_cash_flow_warning_keeps_within_a_given_max_cycle():
+    def warnings(**limit):
+        item = SMALL | INTEREST | {"price": 100} | limit
+        return " ".join(formulations.solve("general", **item).warnings)
+
+    assert "loses money" in warnings()
+    assert "ordering about" not in warnings(max_cycle="30 days")
+
+
+def test_customer_credit_from_each_delivery_draws_a_warning():
+    item = SMALL | {"cost_of_capital": 0.12, "price": 30, "customer_credit_period": 0.25}
+    (warning,) = formulations.solve("general", **item).warnings
+    assert f"price by {math.exp(-0.03):.4f}" in warning
+
+
+def test_an_elasticity_does_not_cross_to_another_count_of_packs():
+    table = formulations.elasticities("general", **SMALL, pack_size=24, min_order=480)
+    assert table.loc["pack_size", "order_quantity"] == approx(1)
+    assert table.loc["min_order", ["order_quantity", "note"]].tolist() == [0, "one-sided"]

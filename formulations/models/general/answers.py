@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from formulations.core.result import Result, loss_of
+from formulations.core.result import Result
 from formulations.inventory.credit import Payment
+from formulations.models.general.cash_flow_check import by_cash_flows, interest_rates
 from formulations.models.general.formulas import cost_of_capital, offers
 from formulations.models.general.repricing import reprice, with_values
 from formulations.parameters.amounts import amount
@@ -52,7 +53,9 @@ def _reordering(result: Result, p: Values) -> Iterator[str]:
 
 
 def _saving(result: Result, p: Values) -> Iterator[str]:
-    if (saving := result.outputs.get("saving")) is not None:
+    if (saving := result.outputs.get("saving")) == 0:
+        yield f"Your current {p.current_order_quantity:,.10g} units are as good as this."
+    elif saving is not None:
         verb = ("gains" if result.objective == "profit" else "saves") if saving >= 0 else "loses"
         yield (
             f"Against your current {p.current_order_quantity:,.10g} units, this {verb} "
@@ -65,6 +68,13 @@ def _discounts(result: Result, p: Values) -> Iterator[str]:
         return
     (prices,) = reprice([result], [result._item])
     net = prices.loss[-1, 0]
+    if not math.isfinite(net):
+        if not result.payment_time:
+            yield (
+                "This order is too small for credit, so it is paid on delivery, which earns the "
+                "cash discount."
+            )
+        return
     for offer in offers(p).values():
         gain = net - prices.loss[np.abs(prices.dates - offer.due).argmin(), 0]
         if not math.isfinite(gain) or offer.due == p.credit_period:
@@ -83,23 +93,33 @@ def _discounts(result: Result, p: Values) -> Iterator[str]:
 
 
 def _credit(result: Result, p: Values) -> Iterator[str]:
-    if not result.payment_time or not (
-        cost_of_capital(p) or p.interest_earned or p.interest_charged
-    ):
+    """By cash flows: the interest terms would count the interest on the margin as well."""
+    rates = interest_rates(result)
+    if not result.payment_time or not (cost_of_capital(p) or rates):
         return
     taken = [o.discount for o in offers(p).values() if math.isclose(o.due, result.payment_time)]
-    on_delivery = with_values(
-        result._item,
-        credit_period=0.0,
-        cash_discount=max(taken, default=0.0),
-        later_discounts=None,
-        later_discount_periods=None,
-    )
-    worth = reprice([result], [on_delivery])[0].loss.min() - loss_of(result, result)
-    if math.isfinite(worth):
+    items = [by_cash_flows(result._item, rate) for rate in rates] or [result._item]
+    on_delivery = [
+        with_values(
+            item,
+            credit_period=0.0,
+            cash_discount=max(taken, default=0.0),
+            later_discounts=None,
+            later_discount_periods=None,
+        )
+        for item in items
+    ]
+    late, early = (reprice([result] * len(items), each) for each in (items, on_delivery))
+    worths = [
+        float(now.loss.min()) - float(later.loss[later.date_of(result), 0])
+        for now, later in zip(early, late, strict=True)
+    ]
+    if all(map(math.isfinite, worths)):
+        at_rates = f", with money at {' or '.join(map(_percent, rates))}" * bool(rates)
         yield (
-            f"The {_days(result.payment_time)} days of credit are worth {amount(worth)} a year, "
-            "against paying the same bill on delivery."
+            f"The {_days(result.payment_time)} days of credit are worth "
+            f"{' or '.join(map(amount, worths))} a year, against paying the same bill on "
+            f"delivery{at_rates}."
         )
 
 

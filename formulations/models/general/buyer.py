@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from formulations.core.definition.model import Item
-from formulations.core.result import Result, Status, loss_of
+from formulations.core.result import Result, Status, gross_cost, loss_of
 from formulations.core.solving.adviser import Adviser
 from formulations.core.solving.solve import solve_items
 from formulations.models.general.answers import answers, yearly_rate
@@ -24,14 +24,18 @@ from formulations.parameters.units import DAYS_PER_YEAR
 
 class BuyersAdviser(Adviser):
     def with_outputs(self, results: Sequence[Result]) -> list[Result]:
-        current = {
-            i: held_to(result._item, quantity, "best_before")
+        items = {
+            i: result._item
             for i, result in enumerate(results)
-            if result.has_policy and (quantity := result._item.values["current_order_quantity"])
+            if result.has_policy and result._item.values["current_order_quantity"]
         }
-        priced = dict(
-            zip(current, solve_items(list(current.values()), all_cases=False), strict=True)
-        )
+        priced = _at_current_quantity(items)
+        too_old = {
+            i: item.changed({"best_before": None})
+            for i, item in items.items()
+            if item.values["best_before"] and not priced[i].has_policy
+        }
+        priced |= _at_current_quantity(too_old)
         return [
             _completed(result, priced.get(i)) if result.has_policy else result
             for i, result in enumerate(results)
@@ -76,6 +80,11 @@ class BuyersAdviser(Adviser):
         return objections(item, policy)
 
 
+def _at_current_quantity(items: dict[int, Item]) -> dict[int, Result]:
+    held = [held_to(item, item.values["current_order_quantity"]) for item in items.values()]
+    return dict(zip(items, solve_items(held, all_cases=False), strict=True))
+
+
 def _completed(result: Result, current: Result | None) -> Result:
     assert result.cost is not None and result.cycle and result.order_quantity is not None
     p, outputs = Values(**result._item.values), dict(result.outputs)
@@ -91,7 +100,8 @@ def _completed(result: Result, current: Result | None) -> Result:
         outputs["reorder_point"] = reorder_point(result)
     if current and current.has_policy:
         outputs["current_cost"] = current.cost or 0
-        outputs["saving"] = loss_of(result, current) - loss_of(result, result)
+        saving = loss_of(result, current) - loss_of(result, result)
+        outputs["saving"] = saving if abs(saving) > 1e-9 * gross_cost(result) else 0.0
     notes = [note for note in _notes(result, p, wasted, current) if note not in result.warnings]
     return replace(result, outputs=outputs, warnings=result.warnings + notes)
 

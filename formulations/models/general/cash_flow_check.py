@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from formulations.core.definition.model import Item
 from formulations.core.result import Result, gross_cost
 from formulations.models.general.repricing import Prices, reprice, with_values
 from formulations.parameters.amounts import amount
@@ -23,19 +24,22 @@ _PLAIN_CASH = {
 }
 
 
-def _rates(result: Result) -> list[float]:
+def interest_rates(result: Result) -> list[float]:
     values = result._item.values
     if not result.has_policy or values["cost_of_capital"] or values["discount_rate"]:
         return []
     return sorted({values["interest_earned"], values["interest_charged"]} - {0})
 
 
+def by_cash_flows(item: Item, rate: float) -> Item:
+    """The item with a cost of capital in place of its interest terms."""
+    return with_values(item, cost_of_capital=rate, **_PLAIN_CASH)
+
+
 def cash_flow_warnings(results: Sequence[Result]) -> dict[int, str]:
     """By position: where one other policy does better at every interest rate that was given."""
-    tries = [(i, rate) for i, result in enumerate(results) for rate in _rates(result)]
-    items = [
-        with_values(results[i]._item, cost_of_capital=rate, **_PLAIN_CASH) for i, rate in tries
-    ]
+    tries = [(i, rate) for i, result in enumerate(results) for rate in interest_rates(result)]
+    items = [by_cash_flows(results[i]._item, rate) for i, rate in tries]
     by_item: dict[int, list[Prices]] = defaultdict(list)
     for (i, _), prices in zip(
         tries, reprice([results[i] for i, _ in tries], items, _STRETCHES), strict=True
@@ -64,7 +68,7 @@ def _warning(result: Result, at_rates: list[Prices]) -> str | None:
         changes.append(f"ordering about every {cycle:,.0f} days")
     if date != own:
         changes.append(f"paying on day {prices.dates[date] * DAYS_PER_YEAR:,.0f}")
-    rates = " or at ".join(f"{100 * rate:.4g}%" for rate in _rates(result))
+    rates = " or at ".join(f"{100 * rate:.4g}%" for rate in interest_rates(result))
     return (
         f"By its own cash flows this advice loses money: with money at {rates}, "
         f"{' and '.join(changes)} gains at least {amount(gains[date, stretch])} a year. "

@@ -1,5 +1,7 @@
 """Inputs that `general` accepts, but that may not mean what the user thinks."""
 
+import math
+
 from formulations.models.common import sells_below_cost
 from formulations.models.general.formulas import cost_of_capital
 from formulations.models.general.terms import HALF_A_MONTH, counts_from_month_end
@@ -132,6 +134,17 @@ def _trend_restarts(p: Values) -> str | None:
     )
 
 
+def _customer_credit_restarts(p: Values) -> str | None:
+    if not (p.customer_credit_period and cost_of_capital(p)):
+        return None
+    factor = math.exp(-cost_of_capital(p) * p.customer_credit_period)
+    return (
+        "customer_credit_period counts from each delivery to you, so ordering rarely seems to make "
+        "customers pay sooner. If each customer has that long from their own purchase, leave it "
+        f"out and multiply the price by {factor:.4f}."
+    )
+
+
 def _late_rate_switches_accounting(p: Values) -> str | None:
     if p.second_credit_period is None:
         return None
@@ -161,6 +174,7 @@ WARNINGS = (
     _selling_less_looks_cheap,
     _waiting_looks_cheap,
     _trend_restarts,
+    _customer_credit_restarts,
     _money_is_free,
     _time_is_priced_twice,
     _late_rate_switches_accounting,

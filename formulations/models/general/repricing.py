@@ -63,7 +63,12 @@ def _dates(item: Item) -> list[float]:
 def _orderable(result: Result, stretches: Floats) -> Floats:
     lattice, count = result._item.lattice, result.outputs.get("packs")
     count = round(lattice.count_of(result.cycle)) if lattice else count
-    return np.maximum(np.round(stretches * count), 1) / count if count else stretches
+    factors = np.maximum(np.round(stretches * count), 1) / count if count else stretches
+    cycles, values = factors * (result.cycle or 0), result._item.values
+    is_allowed = (cycles >= (values["min_cycle"] or 0)) & (
+        cycles <= (values["max_cycle"] or np.inf)
+    )
+    return np.where(is_allowed, factors, 1.0)
 
 
 def _policies(

@@ -16,7 +16,7 @@ from formulations.models import get_model
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.reading import read_value
 from formulations.parameters.units import read_quantity, tidy
-from formulations.studies.result_rows import Fields, fields_of, invalid
+from formulations.studies.result_rows import Fields, fields_of, invalid, is_solved
 
 MAX_POINTS = 100_000
 MEASURES = ("cycle", "order_quantity", "cost", "profit")
@@ -185,16 +185,19 @@ def responses(item: Item, share: float) -> tuple[Fields, dict[str, tuple[Fields,
     return base, {name: (rows[2 * i], rows[2 * i + 1]) for i, name in enumerate(names)}
 
 
+def _is_smooth(base: Fields, moved: Fields) -> bool:
+    """A step into another case, or to another count of packs or trucks, may cross a jump."""
+    kept = ["case", *(name for name, value in base.items() if isinstance(value, int))]
+    return all(moved.get(name) == base[name] for name in kept)
+
+
 def elasticities_of(item: Item) -> pd.DataFrame:
     base, moved = responses(item, _STEP)
     if base["cost"] is None:
         raise InputError(f"there is no best policy to take elasticities of. {base['message']}")
     table = {}
     for name, (lower, higher) in moved.items():
-        # A step into another case may cross a jump, so only the side that stays counts.
-        sides = [
-            (s, row) for s, row in ((-1, lower), (1, higher)) if row.get("case") == base["case"]
-        ]
+        sides = [(s, row) for s, row in ((-1, lower), (1, higher)) if _is_smooth(base, row)]
         (from_step, low), (to_step, high) = [*sides, (0, base), (0, base)][:2]
         row: dict[str, Any] = {
             measure: (high[measure] - low[measure])
@@ -205,5 +208,6 @@ def elasticities_of(item: Item) -> pd.DataFrame:
             for measure in MEASURES
             if measure in base
         }
-        table[name] = row | {"note": ("cannot change alone", "one-sided", "")[len(sides)]}
+        neither = "jumps" if is_solved(lower) or is_solved(higher) else "cannot change alone"
+        table[name] = row | {"note": (neither, "one-sided", "")[len(sides)]}
     return pd.DataFrame.from_dict(table, orient="index").rename_axis("parameter")
