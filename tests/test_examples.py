@@ -105,7 +105,8 @@ def test_the_code_in_the_docs_runs(root, tmp_path, monkeypatch):
 
 def test_the_commands_in_the_docs_run(root, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "data").symlink_to(root / "data")
+    for folder in ("data", "examples"):
+        (tmp_path / folder).symlink_to(root / folder)
     text = "".join(
         p.read_text(encoding="utf-8") for p in [root / "README.md", *(root / "docs").rglob("*.md")]
     )

@@ -13,11 +13,15 @@ import click
 from formulations.errors import InputError
 
 if TYPE_CHECKING:
+    from formulations.core.definition.model import Model
     from formulations.io.problem import Problem
 
 FILE = click.Path(path_type=Path)
 
 source_argument = click.argument("source", metavar="FILE_OR_MODEL")
+model_option = click.option(
+    "--model", metavar="NAME|FILE.py", help="The model, or your Python file that defines MODEL."
+)
 set_option = click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
 )
@@ -59,10 +63,26 @@ def pairs(settings: Iterable[str], option: str = "--set") -> dict[str, str]:
     return found
 
 
-def open_problem(source: str, settings: Iterable[str]) -> Problem:
-    from formulations.io.problem import load
+def named_model(argument: str) -> Model:
+    """A bundled model, or the one in a Python file. Only for what the user typed."""
+    from formulations.models import get_model
+    from formulations.models.model_file import is_model_file, load_model_file
 
-    return load(source).changed(pairs(settings))
+    return load_model_file(argument) if is_model_file(argument) else get_model(argument)
+
+
+def open_problem(source: str, settings: Iterable[str], model: str | None = None) -> Problem:
+    from formulations.io.problem import Problem, load_for
+    from formulations.models.model_file import is_model_file, load_model_file
+
+    if not is_model_file(source):
+        problem = load_for(named_model(model) if model else None, source)
+    elif model:
+        raise InputError(f"{source} is a model already: leave out --model")
+    else:
+        own = load_model_file(source)
+        problem = Problem(own.name, dict(own.example), place=source, _own_model=own)
+    return problem.changed(pairs(settings))
 
 
 def keep_input(source: str | Path, output: Path | None) -> None:

@@ -10,7 +10,9 @@ from formulations.cli.common import (
     finish,
     json_option,
     keep_input,
+    model_option,
     open_problem,
+    pairs,
     print_json,
     prove_options,
     set_option,
@@ -32,6 +34,7 @@ _PICTURES = {
 
 @click.command()
 @source_argument
+@model_option
 @set_option
 @json_option
 @click.option("--plot", type=FILE, help="Draw a picture, as .png or .svg.")
@@ -45,6 +48,7 @@ _PICTURES = {
 @prove_options(default=True)
 def solve(
     source: str,
+    model: str | None,
     settings: tuple[str, ...],
     as_json: bool,
     plot: Path | None,
@@ -53,13 +57,13 @@ def solve(
 ) -> None:
     """The best policy, and the best in every case.
 
-    A model's name solves its bundled example.
+    A model's name solves its bundled example, and a Python file its MODEL for its EXAMPLE.
     """
     from formulations.studies.item.solve import solve_item
 
     if kind != "cost" and not plot:
         raise InputError("--kind needs --plot FILE")
-    result = solve_item(open_problem(source, settings).item(), prove)
+    result = solve_item(open_problem(source, settings, model).item(), prove)
     if plot and result.has_policy:
         from formulations import plots
         from formulations.report.pictures.canvas import check_picture_path, save
@@ -83,13 +87,27 @@ def solve(
 @click.option("--orders", help="Number of orders, for finite-horizon.")
 @click.option("--stockout-time", help="When the stock runs out, if shortages are allowed.")
 @click.option("--price", help="Selling price, if it is a decision.")
+@click.option(
+    "--decision", "decisions", multiple=True, metavar="NAME=VALUE", help="Any other decision."
+)
+@model_option
 @set_option
 @json_option
-def evaluate(source: str, settings: tuple[str, ...], as_json: bool, **policy: str | None) -> None:
+def evaluate(
+    source: str,
+    model: str | None,
+    decisions: tuple[str, ...],
+    settings: tuple[str, ...],
+    as_json: bool,
+    **policy: str | None,
+) -> None:
     """The case and cost of your own policy, and what the best would save."""
     from formulations.studies.item.evaluate import evaluate_item
 
-    evaluation = evaluate_item(open_problem(source, settings).item(), policy)
+    named = pairs(decisions, "--decision")
+    if twice := [name for name in named if policy.get(name)]:
+        raise InputError(f"{twice[0]} is given twice")
+    evaluation = evaluate_item(open_problem(source, settings, model).item(), policy | named)
     if as_json:
         print_json(evaluation.to_dict())
     else:
@@ -104,9 +122,9 @@ def evaluate(source: str, settings: tuple[str, ...], as_json: bool, **policy: st
 def models(name: str | None, template: bool) -> None:
     """The models, or one model's parameters and cases.
 
-    NAME may also be a problem file, to see the cases of its own features.
+    NAME may also be a problem file, to see the cases of its own features, or your Python file.
     """
-    from formulations.io.problem import example_path, load
+    from formulations.io.problem import example_path
     from formulations.models import NAMES, get_model
     from formulations.report.text import table
 
@@ -116,12 +134,18 @@ def models(name: str | None, template: bool) -> None:
         click.echo(table([[n, get_model(n).summary] for n in NAMES], left=(0, 1)))
         click.echo("\n`formulations models NAME` shows a model's parameters and cases.")
         return
-    problem, is_file = load(name), Path(name).is_file()
+    from formulations.models.model_file import is_model_file
+    from formulations.report.model_sheet import describe_model
+
+    problem, is_file = open_problem(name, ()), Path(name).is_file()
+    if is_model_file(name):
+        if template:
+            raise InputError("--template is for the bundled models")
+        click.echo(describe_model(problem.item(), "its EXAMPLE"))
+        return
     example = example_path(problem.model if is_file else name)
     assert example
     if not template:
-        from formulations.report.model_sheet import describe_model
-
         click.echo(describe_model(problem.item(), name if is_file else "the example below"))
         click.echo("\nA problem file to start from (--template prints it alone)\n")
     click.echo(example.read_text(encoding="utf-8"), nl=False)
@@ -142,19 +166,28 @@ def report(
     """
     from formulations.io.table import TABLE_SUFFIXES
 
-    if Path(source).suffix.lower() in TABLE_SUFFIXES or reading["model"] or reading["problem"]:
+    suffix = Path(source).suffix.lower()
+    is_for_table = (reading["model"] or reading["problem"]) and suffix not in (
+        ".toml",
+        ".json",
+        ".py",
+    )
+    if suffix in TABLE_SUFFIXES or is_for_table:
         # A proof of each row is slow, so a table gets one only when that is asked for.
         is_asked = any(
             click.get_current_context().params[name] for name in ("prove", "proof_seconds")
         )
         report_table(output, is_asked and prove, table=Path(source), settings=settings, **reading)
+    model = reading.pop("model")
     if any(reading.values()):
-        raise InputError("--column, --ignore, --sheet, --encoding and --decimal are for tables")
+        raise InputError(
+            "--problem, --column, --ignore, --sheet, --encoding and --decimal are for tables"
+        )
     from formulations.report.page import write_report
     from formulations.studies.item.solve import solve_item
 
     keep_input(source, output)
-    problem = open_problem(source, settings)
+    problem = open_problem(source, settings, model)
     result = solve_item(problem.item(), prove)
     write_report(result, output, problem.title)
     warn(result.warnings)
@@ -166,11 +199,14 @@ def report(
 @source_argument
 @click.option("-o", "--output", type=FILE, required=True, help="The .nl file to write.")
 @click.option("--case", help="Write this case alone, as a plain NLP.")
+@model_option
 @set_option
-def export(source: str, output: Path, case: str | None, settings: tuple[str, ...]) -> None:
+def export(
+    source: str, model: str | None, output: Path, case: str | None, settings: tuple[str, ...]
+) -> None:
     """The Pyomo model as an AMPL .nl file, in big-M form."""
     from formulations.io.export import write_nl
 
     keep_input(source, output)
-    write_nl(open_problem(source, settings).item(), output, case)
+    write_nl(open_problem(source, settings, model).item(), output, case)
     click.echo(f"Wrote {output}", err=True)

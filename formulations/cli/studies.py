@@ -9,6 +9,7 @@ from formulations.cli.common import (
     finish,
     json_option,
     keep_input,
+    model_option,
     open_problem,
     pairs,
     print_json,
@@ -21,6 +22,7 @@ from formulations.errors import InputError
 
 @click.command()
 @source_argument
+@model_option
 @click.option(
     "--vary",
     multiple=True,
@@ -35,6 +37,7 @@ from formulations.errors import InputError
 @click.option("--plot", type=FILE, help="Draw the sweep, the map of cases or the tornado chart.")
 def sweep(
     source: str,
+    model: str | None,
     vary: tuple[str, ...],
     elasticities: bool,
     settings: tuple[str, ...],
@@ -50,7 +53,7 @@ def sweep(
 
     if bool(vary) == elasticities:
         raise InputError("give either --vary NAME=VALUES or --elasticities")
-    item = open_problem(source, settings).item()
+    item = open_problem(source, settings, model).item()
     if output:
         keep_input(source, output)
         check_table_path(output)

@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from formulations.cli.common import FILE, keep_input, pairs, set_option, warn
+from formulations.cli.common import (
+    FILE,
+    keep_input,
+    model_option,
+    named_model,
+    pairs,
+    set_option,
+    warn,
+)
 from formulations.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +33,7 @@ def _all_of(*options: Decorator) -> Decorator:
 
 
 reading_options = _all_of(
-    click.option("--model", help="The model of every row."),
+    model_option,
     click.option(
         "--problem", metavar="FILE", help="A problem file with the model, constants and columns."
     ),
@@ -83,16 +91,14 @@ def open_table(
 ) -> Catalogue:
     """Also says how the table was read."""
     from formulations.io.columns import Directions
-    from formulations.io.problem import load
+    from formulations.io.problem import load_for
     from formulations.models import get_model
 
-    base = load(problem) if problem else None
-    name = model or (base and base.model)
-    if not name:
+    named = named_model(model) if model else None
+    base = load_for(named, problem) if problem else None
+    if not (source := named or (base and base.model)):
         raise InputError("give --model NAME, such as --model general, or --problem FILE")
-    chosen, fixed = get_model(name), pairs(settings)
-    if base and base.model != chosen.name:
-        raise InputError(f"is for {base.model}, but --model says {chosen.name}", base.place)
+    chosen, fixed = get_model(source), pairs(settings)
     keep_input(table, output)
     directions = Directions((base.columns if base else {}) | _columns(mapping), **reading)
     constants = chosen.schema.override(base.parameters if base else {}, fixed)

@@ -1,11 +1,14 @@
 """Demand that arrives while there is no stock."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
+from formulations.errors import InputError
 from formulations.inventory.discounting import Discounting
 from formulations.inventory.intervals import Curve, flat
+from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
+from formulations.modeling.pieces import pieces
 from formulations.modeling.quadrature import Quadrature
 
 
@@ -21,6 +24,8 @@ class Backlog:
         start: When the stock runs out, in years.
         end: When the next delivery comes: the cycle T.
         impatience: A rate a year. At 0 everybody waits.
+        patience: In place of that, any curve: the share that waits, as a function of the wait.
+        case: Needed if the demand has kinks, at which the integrals are split.
 
     `final` and `lost()` are in units, and `waited()` is in unit-years.
 
@@ -34,16 +39,40 @@ class Backlog:
     start: Expr
     end: Expr
     impatience: Expr = 0
+    _: KW_ONLY
+    patience: Curve | None = None
+    case: Case | None = None
+
+    def __post_init__(self) -> None:
+        if self.patience and not is_zero(self.impatience):
+            raise InputError("give a backlog either an impatience or a patience curve")
+
+    @property
+    def _all_wait(self) -> bool:
+        return self.patience is None and is_zero(self.impatience)
+
+    def _share_waiting(self, time: Expr) -> Expr:
+        # abs() only keeps the formula defined where a solver tries start > end.
+        wait = abs(self.end - time)
+        return self.patience(wait) if self.patience else 1 / (1 + self.impatience * wait)
+
+    def _demanded(self, weight: Curve, until: Expr) -> Expr:
+        def integrand(t: Expr) -> Expr:
+            return self.demand(t) * weight(t)
+
+        parts: list[tuple[Curve, Expr, Expr]] = [(integrand, self.start, until)]
+        if self.case:
+            split = pieces(self.case, integrand, self.start, until)
+            parts = [(piece.of(integrand), piece.start, piece.end) for piece in split]
+        # Demand may be steep near time 0, and the share that waits is steep near the delivery.
+        return sum(
+            self.rule.integral(*part, crowd="start" if self._all_wait else "both") for part in parts
+        )
 
     def _of_those_who_wait(self, weight: Curve, until: Expr) -> Expr:
-        def waiting(t: Expr) -> Expr:
-            # abs() only keeps the formula defined where a solver tries start > end.
-            return self.demand(t) / (1 + self.impatience * abs(self.end - t)) * weight(t)
-
-        if is_zero(self.impatience):
-            return self.rule.integral(lambda t: self.demand(t) * weight(t), self.start, until)
-        # Demand may be steep near time 0, and the share that waits is steep near the delivery.
-        return self.rule.integral(waiting, self.start, until, crowd="both")
+        if self._all_wait:
+            return self._demanded(weight, until)
+        return self._demanded(lambda t: self._share_waiting(t) * weight(t), until)
 
     def level(self, time: Expr) -> Expr:
         """The units that are waiting at a time between `start` and `end`."""
@@ -61,8 +90,10 @@ class Backlog:
 
     def lost(self, weight: Curve = flat) -> Expr:
         """The demand that does not wait."""
-        if is_zero(self.impatience):
+        if self._all_wait:
             return 0
+        if self.patience:
+            return self._demanded(lambda t: (1 - self._share_waiting(t)) * weight(t), self.end)
         return self._of_those_who_wait(
             lambda t: self.impatience * (self.end - t) * weight(t), self.end
         )

@@ -7,10 +7,13 @@ from typing import NamedTuple
 from formulations.inventory.discounting import Discounting
 from formulations.inventory.flow import Flow
 from formulations.inventory.intervals import Curve
+from formulations.inventory.prepayment import Prepayment
 from formulations.inventory.sales import Sales
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.quadrature import Quadrature
+
+_UNDISCOUNTED = Discounting(0, Quadrature())
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +54,55 @@ def payment_terms(
     return [*offers.values(), Payment(credit_period, 0)][taken]
 
 
-def deposited_sales(flow: Flow, due: Expr, customers_pay: Expr, discounting: Discounting) -> Expr:
-    """Unit-years of sales whose revenue is in the bank before the due date."""
+def deposited_sales(
+    flow: Flow, due: Expr, customers_pay: Expr = 0, discounting: Discounting = _UNDISCOUNTED
+) -> Expr:
+    """The unit-years of sales whose revenue is in the bank before the supplier is paid.
+
+    Times the price and the rate of interest, it is the interest earned in a cycle (Goyal, 1985).
+
+    Args:
+        flow: The goods of the cycle.
+        due: The years from the delivery until the supplier is paid.
+        customers_pay: Customers who buy before this time pay at it.
+        discounting: Gives the present value.
+
+    >>> flow = Flow(Case(), Quadrature(), lambda t: 100, stockout=0.5)
+    >>> round(deposited_sales(flow, due=0.2), 9)
+    2.0
+    """
     if is_zero(due) or flow.case.at_most(due, customers_pay):
         return 0
-    return flow.on_own_clock(lambda s: s.sold_over(customers_pay, due, discounting), discounting)
+    return flow._on_own_clock(lambda s: s.sold_over(customers_pay, due, discounting), discounting)
+
+
+def financed_stock(
+    flow: Flow, due: Expr, customers_pay: Expr = 0, discounting: Discounting = _UNDISCOUNTED
+) -> Expr:
+    """The unit-years of goods that are paid for, but are unsold or not yet paid by customers.
+
+    Times the unit cost and the rate of interest, it is the interest charged in a cycle.
+
+    Args:
+        flow: The goods of the cycle.
+        due: The years from the delivery until the supplier is paid.
+        customers_pay: Customers who buy before this time pay at it.
+        discounting: Gives the present value.
+
+    >>> flow = Flow(Case(), Quadrature(), lambda t: 100, stockout=0.5)
+    >>> round(financed_stock(flow, due=0.2), 9)
+    4.5
+    """
+    financed = 0
+    if is_zero(due):
+        financed = flow.stock.held(weight=discounting)
+    elif flow.case.when(flow.stockout > due, "stock left at payment", "sold out by payment"):
+        financed = flow.stock.held(due, weight=discounting)
+    if is_zero(customers_pay) or flow.case.at_most(customers_pay, due):
+        return financed
+    return financed + flow._on_own_clock(
+        lambda s: s.sold_over(due, customers_pay, discounting), discounting
+    )
 
 
 def collected_sales(flow: Flow, customers_pay: Expr, discounting: Discounting) -> Expr:
@@ -69,7 +116,7 @@ def collected_sales(flow: Flow, customers_pay: Expr, discounting: Discounting) -
             return on_account
         return on_account + sales.sales(customers_pay, sales.stockout, discounting)
 
-    return flow.on_own_clock(collected, discounting)
+    return flow._on_own_clock(collected, discounting)
 
 
 def pay_in_full(
@@ -80,20 +127,18 @@ def pay_in_full(
     due: Expr,
     customers_pay: Expr,
     rate: Expr,
+    ahead: Prepayment,
 ) -> Settlement:
-    """The invoice is paid on the due date. From then on the stock still unsold is financed at
-    `rate`, and so are the goods that customers have not yet paid for."""
+    """What is not paid `ahead` is paid on the due date. From its payment on, each share of the
+    goods is financed at `rate`."""
     invoice, financed = unit_price * flow.order_quantity, 0
     if not is_zero(rate):
-        if is_zero(due):
-            financed = flow.stock.held(weight=discounting)
-        elif flow.case.when(flow.stockout > due, "stock left at payment", "sold out by payment"):
-            financed = flow.stock.held(due, weight=discounting)
-        if not is_zero(customers_pay) and not flow.case.at_most(customers_pay, due):
-            financed += flow.on_own_clock(
-                lambda s: s.sold_over(due, customers_pay, discounting), discounting
-            )
-    return Settlement(invoice, due, invoice * discounting(due), unit_price * rate * financed)
+        financed = ahead.on_terms * financed_stock(flow, due, customers_pay, discounting)
+        if not is_zero(early := 1 - ahead.on_terms):
+            financed += early * financed_stock(flow, 0, customers_pay, discounting)
+            financed += ahead.years_ahead * flow.order_quantity
+    purchase = invoice * ahead.worth(due, discounting)
+    return Settlement(invoice * ahead.on_terms, due, purchase, unit_price * rate * financed)
 
 
 def banked_until_due(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from pyomo.core.expr import log
+from pyomo.core.expr import exp, log
 
 from formulations.inventory.intervals import Curve
 from formulations.modeling.cases import Case
@@ -16,7 +16,8 @@ from formulations.modeling.quadrature import Quadrature, power
 class Decay:
     """How stock is lost: the share exp(-hazard(t)) of a lot survives until time t.
 
-    Make one with `weibull`, `expiring` or `at_rate`, and add causes with `plus`.
+    Make one with `weibull`, `expiring` or `at_rate`, and add causes with `plus`, and slow
+    it with `preserved`.
 
     Args:
         hazard: The integral of the rate of decay, as a function of the years since delivery. It
@@ -55,6 +56,11 @@ class Decay:
         if not is_zero(self.onset) and case.at_most(age, self.onset):
             return 0
         return self.hazard(age) / (age + 1e-12)
+
+    def preserved(self, spending: Expr, effect: Expr) -> Decay:
+        """The hazard times exp(-effect * spending), for money spent on preservation."""
+        share = exp(-effect * spending)
+        return Decay(lambda t: share * self.hazard(t), self.onset)
 
     def plus(self, other: Decay) -> Decay:
         """Two causes of loss with the same onset."""

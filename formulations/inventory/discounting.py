@@ -35,6 +35,10 @@ class Discounting:
         # (1 - exp(-r T)) / r would lose its digits at a small rate, and is 0/0 at none.
         return Quadrature(self.rule.nodes // 2).integral(self, start, end)
 
+    def mean(self, end: Expr) -> Expr:
+        """The mean of the discount factor from time 0 until `end`, which may be 0."""
+        return Quadrature(self.rule.nodes // 2).integral(lambda share: self(share * end), 0, 1)
+
     def forever(self, cycle: Expr) -> Expr:
         """1 / (1 - exp(-r T)): what one unit at the start of every cycle is worth."""
         return 1 / (self.rate * self.annuity(cycle))

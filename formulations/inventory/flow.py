@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 
+from formulations.errors import InputError
 from formulations.inventory.backlog import Backlog
 from formulations.inventory.decay import Decay
 from formulations.inventory.discounting import Discounting
@@ -10,44 +11,80 @@ from formulations.inventory.intervals import Curve, flat
 from formulations.inventory.production import Production
 from formulations.inventory.sales import InheritedSales, Sales
 from formulations.inventory.stock import Stock
+from formulations.inventory.two_stores import TwoStores
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.quadrature import Quadrature
 
 
 class Flow(Sales):
-    """Joins the stock, an optional backlog and an optional production run."""
+    """The goods of one cycle: the stock, any backlog, and any production run.
+
+    Args:
+        case: The case being written.
+        rule: Takes the integrals.
+        demand: Units a year, as a function of time.
+        decay: A `Decay`, or None for goods that keep.
+        stockout: When the stock runs out: the cycle T, unless there are shortages.
+        backlog: The `Backlog` from then until T, which the lot also fills.
+        appeal: Further sales a year for each unit on hand.
+        production_rate: The units a year at which the lot arrives. The run's length becomes the
+            implied decision `production_time`.
+        renting: A pair: the capacity of the own store, and the `Decay` in a rented one.
+
+    It has the `order_quantity`, the `peak_stock`, the `stock` itself, and `net_level` for pictures.
+
+    >>> flow = Flow(Case(), Quadrature(), lambda t: 100, stockout=0.5)
+    >>> round(flow.order_quantity, 9), round(flow.sold_by(0.2), 9)
+    (50.0, 20.0)
+    """
+
+    stock: Stock | TwoStores
 
     def __init__(
         self,
         case: Case,
         rule: Quadrature,
         demand: Curve,
-        decay: Decay | None,
+        decay: Decay | None = None,
         *,
         stockout: Expr,
         backlog: Backlog | None = None,
         appeal: Expr = 0,
         production_rate: Expr = None,
+        renting: tuple[Expr, Decay | None] | None = None,
     ) -> None:
-        self.case, self.stockout, self.backlog = case, stockout, backlog
+        if renting and not (production_rate is None and is_zero(appeal)):
+            raise InputError("a rented store cannot be combined with production or with appeal")
+        self.case, self.stockout, self.backlog, self.decay = case, stockout, backlog, decay
         self.production = run = (
             None
             if production_rate is None
             else Production.plan(case, rule, demand, production_rate, stockout, backlog)
         )
         start, supply = (run.caught_up, (run.rate, run.end)) if run else (0, None)
-        self.stock = Stock(
-            case,
-            rule,
-            demand,
-            decay,
-            start=start,
-            end=stockout,
-            appeal=appeal,
-            supply=supply,
-            opening=0 if run else None,
-        )
+        if renting:
+            self.stock = TwoStores(
+                case,
+                rule,
+                demand,
+                decay,
+                end=stockout,
+                capacity=renting[0],
+                rented_decay=renting[1],
+            )
+        else:
+            self.stock = Stock(
+                case,
+                rule,
+                demand,
+                decay,
+                start=start,
+                end=stockout,
+                appeal=appeal,
+                supply=supply,
+                opening=0 if run else None,
+            )
         if run:
             run.balance()
         self.sold_on_arrival = backlog.final if backlog and not run else 0
@@ -60,15 +97,15 @@ class Flow(Sales):
         late = self.production.delivered_late(start, end, weight) if self.production else 0
         return late + self.stock.sold(start, end, weight)
 
-    def on_own_clock(self, value: Callable[[Sales], Expr], discounting: Discounting) -> Expr:
+    def _on_own_clock(self, value: Callable[[Sales], Expr], discounting: Discounting) -> Expr:
         """The present `value` of the sales to this cycle's own demand.
 
         A delivery fills the backlog of the cycle before, while this cycle's is filled a cycle
         later. Booked on arrival, a backlog would be sold before its customers came.
         """
-        return value(self) - self.booked_early(value, discounting)
+        return value(self) - self._booked_early(value, discounting)
 
-    def booked_early(
+    def _booked_early(
         self, value: Callable[[InheritedSales], Expr], discounting: Discounting
     ) -> Expr:
         """How much less the backlog's `value` is worth a cycle later."""
@@ -85,7 +122,7 @@ class Flow(Sales):
     def waited(self, discounting: Discounting) -> Expr:
         """The discounted integral of the backlog."""
         clearing = self.production.waited(discounting) if self.production else 0
-        clearing -= self.booked_early(lambda inherited: inherited.waited(discounting), discounting)
+        clearing -= self._booked_early(lambda inherited: inherited.waited(discounting), discounting)
         return clearing + (self.backlog.waited(discounting) if self.backlog else 0)
 
     def net_level(self, time: float) -> float:

@@ -8,9 +8,25 @@ from formulations.modeling.expressions import Expr
 
 
 def average_price(
-    case: Case, quantity: Expr, breaks: Sequence[Expr], prices: Sequence[Expr], incremental: bool
+    case: Case,
+    quantity: Expr,
+    breaks: Sequence[Expr],
+    prices: Sequence[Expr],
+    incremental: bool = False,
 ) -> Expr:
-    """The price a unit. A break's price covers the whole lot, or only the units beyond it."""
+    """The price a unit of a lot under price breaks. The case splits into one for each break.
+
+    Args:
+        case: The case being written.
+        quantity: The lot.
+        breaks: The rising quantities from which each price holds. The first is 0.
+        prices: One for each break.
+        incremental: A break's price covers only the units beyond it, and not the whole lot.
+
+    >>> offer = (Case(), 200, [0, 100], [10, 9])
+    >>> average_price(*offer), average_price(*offer, incremental=True)
+    (9, 9.5)
+    """
     surcharges = (
         case.reuse("surcharges", lambda: _surcharges(breaks, prices)) if incremental else []
     )

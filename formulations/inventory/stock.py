@@ -10,13 +10,12 @@ from functools import cached_property
 
 from pyomo.core.expr import exp
 
-from formulations.errors import InputError
 from formulations.inventory.decay import Decay
 from formulations.inventory.intervals import Curve, Interval, flat, overlap
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.ordering import identity
-from formulations.modeling.pieces import Piece, pieces
+from formulations.modeling.pieces import Piece, pieces, piecewise_integral
 from formulations.modeling.quadrature import Panel, Quadrature
 
 # Beyond this, rounding in the demand is magnified into money, and in the end the lot overflows.
@@ -88,8 +87,9 @@ class Stock:
         start: When the stock begins.
         appeal: Further sales a year for each unit on hand.
         supply: A pair: the units that arrive a year, and the time at which they stop.
-        opening: With a supply, the level at `start`. The case then requires that the supply is
-            just enough, which determines the time at which it stops.
+        opening: The level at `start`. The stock then need not run out: `final` is what is left at
+            `end`. With no demand it lies idle and only decays. With a supply it does run out: the
+            case requires that the supply is just enough, which determines when that stops.
 
     The demand, the hazard and a weight may ask `case` about their time, as in
     `lambda t: a + b * case.smaller(t, ramp_end)`. The integrals are then split at that kink.
@@ -128,12 +128,8 @@ class Stock:
         case.search_up_to(last.of(hazard)(last.end), _LARGEST_HAZARD, _NOTHING_LEFT)
         # Cases that differ only in later questions share the phases, and so their integrals.
         self._phases = case.reuse(ends, lambda: self._chain(stretches))
-        if opening is not None:
+        if opening is not None and supply:
             rising = [phase for phase in self._phases if phase.runs_forward]
-            if not rising:
-                raise InputError(
-                    "a stock with an opening level needs a supply, which is then sized"
-                )
             peak, falling = rising[-1], self._phases[len(rising)]
             gap = peak.weighted_at_other_end - falling.weighted_at_other_end
             case.require(gap / exp(peak.hazard(peak.end)) == 0)
@@ -151,7 +147,8 @@ class Stock:
                 phases.append(_Phase(self.rule, piece.start, piece.end, *curves, known, forward))
             return phases
 
-        count = 0 if self.opening is None else sum(not is_zero(rate) for _, rate, _ in stretches)
+        supplied = sum(not is_zero(rate) for _, rate, _ in stretches)
+        count = 0 if self.opening is None else supplied or len(stretches)
         rising, falling = stretches[:count], stretches[count:]
         return linked(rising, self.opening, True) + linked(falling[::-1], 0, False)[::-1]
 
@@ -181,14 +178,21 @@ class Stock:
                 yield first, decay.onset, rate, fresh
                 yield decay.onset, last, rate, decaying
 
-    @property
+    @cached_property
     def initial(self) -> Expr:
         """The level at `start`: without a `supply`, the lot itself."""
         if self.opening is not None:
             return self.opening
         first = self._phases[0]
         hazard = 0 if is_zero(self.start) else first.hazard(self.start)
-        return first.weighted_at_other_end / exp(hazard)
+        return self.case.symbol("opening stock", first.weighted_at_other_end / exp(hazard))
+
+    @cached_property
+    def final(self) -> Expr:
+        """The level at `end`. It is 0 unless the stock runs forward from an `opening` level."""
+        last = self._phases[-1]
+        left = last.weighted_at_other_end / exp(last.hazard(last.end)) if last.runs_forward else 0
+        return self.case.symbol("closing stock", left)
 
     def level(self, time: Expr) -> Expr:
         """The level at a time between `start` and `end`."""
@@ -206,12 +210,13 @@ class Stock:
         else:
             window = self._window(start, end)
             parts = [overlap(self.case, (phase.start, phase.end), window) for phase in self._phases]
-        return sum(
+        held = sum(
             phase.held(piece.start, piece.end, piece.of(weight))
             for phase, part in zip(self._phases, parts, strict=True)
             if part
             for piece in pieces(self.case, weight, *part)
         )
+        return self.case.symbol("stock held", held)
 
     def sold(self, start: Expr = None, end: Expr = None, weight: Curve = flat) -> Expr:
         """The integral of sales * weight, in units. The arguments are those of `held`."""
@@ -221,12 +226,8 @@ class Stock:
         if not part:
             return 0
         drawn = 0 if is_zero(self.appeal) else self.appeal * self.held(start, end, weight)
-        return drawn + sum(
-            self.rule.integral(
-                piece.of(lambda t: self.demand(t) * weight(t)), piece.start, piece.end
-            )
-            for piece in pieces(self.case, _both(self.demand, weight), *part)
-        )
+        met = piecewise_integral(self.case, self.rule, lambda t: self.demand(t) * weight(t), *part)
+        return self.case.symbol("units sold", drawn + met)
 
     def _window(self, start: Expr, end: Expr) -> tuple[Expr, Expr]:
         return self.start if start is None else start, self.end if end is None else end

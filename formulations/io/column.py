@@ -27,7 +27,8 @@ class Column:
     def reading(self) -> str:
         """Such as "demand (per week)"."""
         unit = str(self.unit) or _BARE.get(self.parameter.kind)
-        return f"{self.parameter.name} ({unit})" if unit else self.parameter.name
+        scale = f" x {self.unit.scale:.6g}" * (self.unit.scale != 1)
+        return (f"{self.parameter.name} ({unit})" if unit else self.parameter.name) + scale
 
     def flag(self, unit: str = "") -> str:
         return column_flag(self.header, self.parameter.name, unit)

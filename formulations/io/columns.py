@@ -9,7 +9,7 @@ from formulations.errors import InputError
 from formulations.io.cells import Formatted, Uncalculated, is_blank
 from formulations.io.column import Column, column_flag, with_decimal_marks
 from formulations.io.column_values import ValueCheck
-from formulations.io.header_words import words_of
+from formulations.io.header_words import tokens_of, words_of
 from formulations.io.headers import (
     Evidence,
     Match,
@@ -20,13 +20,21 @@ from formulations.io.headers import (
     misspelt,
     recalled,
 )
+from formulations.io.qualifiers import (
+    counts_multiples,
+    is_price_unit,
+    mapping_hint,
+    qualifier_warnings,
+)
 from formulations.io.table import Table
-from formulations.io.vocabulary import NEEDS
+from formulations.io.vocabulary import MULTIPLES, NEEDS
 from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.parameter import Kind
 from formulations.parameters.reading import Cell
 from formulations.parameters.schema import Schema, suggestion
 from formulations.parameters.units import read_unit, tidy
+
+_IN_THOUSANDS = re.compile(r"thousand|million|['’]000|000s", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -156,7 +164,7 @@ class _Matching:
                 raise InputError(
                     [f"column {header!r}: {fault}" for fault in error.faults]
                 ) from None
-        elif not isinstance(header, str):
+        elif not isinstance(header, str) or is_price_unit(table, position):
             return None
         elif self._is_earlier_result(header):
             named = match_header(header, self.schema)
@@ -170,6 +178,12 @@ class _Matching:
             unit = read_unit(text) if text and text != header else None
             if own := unit and fitted(replace(unit, counted=False), match.parameter):
                 match = replace(match, unit=match.unit.within(own))
+            elif (
+                text is band
+                and set(tokens_of(text)) <= MULTIPLES | {"in", "of"}
+                and counts_multiples(text, match.parameter)
+            ):
+                match = replace(match, fault=f"{text!r} stands above it")
             elif text is below and text not in ("", "-", header) and match.parameter.is_numeric:
                 fault = f"{text!r}, under the header, is not a unit of {match.parameter.name}"
                 match = replace(match, fault=fault)
@@ -181,9 +195,11 @@ class _Matching:
             position, header, match.parameter, match.unit, None, match.evidence, match.is_explicit
         )
         if match.fault:
+            hint = mapping_hint(header, match.parameter, match.fault.partition(" is not")[0])
+            hint = column.flag("UNIT") if hint == column.flag() else hint
             self.faults.append(
-                f"column {header!r}: {match.fault}; give the unit with {column.flag('UNIT')}, or "
-                "pass the column through with --ignore"
+                f"column {header!r}: {match.fault}; give {hint}, or pass the column through with "
+                "--ignore"
             )
         return column
 
@@ -229,7 +245,7 @@ class _Matching:
     def _consider(self, position: int) -> None:
         """Say what an unknown header might be. One meaning is taken if a column gives the other."""
         header = str(self.table.headers[position])
-        if self._is_earlier_result(header):
+        if self._is_earlier_result(header) or is_price_unit(self.table, position):
             return
         possible = meanings(header, self.schema)
         left = [p for p in possible if p.name not in self.found]
@@ -259,11 +275,11 @@ class _Matching:
                     f"{column_flag(header, name)}, or pass it through with --ignore"
                 )
         elif unused := [
-            p.name for p in possible or recalled(header, self.schema) if not self._is_given(p.name)
+            p for p in possible or recalled(header, self.schema) if not self._is_given(p.name)
         ]:
             self.warnings.append(
-                f"Column {header!r} is not used. If it gives {' or '.join(unused)}, rename it or "
-                f"add {column_flag(header, unused[0])}."
+                f"Column {header!r} is not used. If it gives "
+                f"{' or '.join(p.name for p in unused)}, add {mapping_hint(header, unused[0])}."
             )
 
     def _is_earlier_result(self, header: str) -> bool:
@@ -277,6 +293,7 @@ class _Matching:
     def _doubts(self) -> Iterator[str]:
         """About columns that are read, though they may mean something else."""
         found = {name: c for name, c in self.found.items() if c.evidence < Evidence.MAPPED}
+        yield from qualifier_warnings(self.table, found)
         rate, price, demand, spread = map(
             found.get, ("discount_rate", "price", "demand", "demand_std")
         )
@@ -306,7 +323,12 @@ class _Matching:
                 f"Column {spread.header!r} names no period, so it is read as the deviation of a "
                 f"year's demand. For a week's, add {spread.flag('per week')}."
             )
-        titles = (cell for row in self.table.above for cell in row if isinstance(cell, str))
+        titles = [cell for row in self.table.above for cell in row if isinstance(cell, str)]
+        if found and (scale := next((t for t in titles if _IN_THOUSANDS.search(t)), None)):
+            yield (
+                f"{scale!r:.60} stands above the header, but numbers are read as they are. For a "
+                f"column in thousands, add {column_flag('HEADER', 'PARAMETER x 1000')}."
+            )
         period = next(
             (text for text in titles if words_of(text[:200]).unit.lasting not in (None, 1)), None
         )

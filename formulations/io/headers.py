@@ -15,6 +15,7 @@ from formulations.parameters.schema import Schema, squeeze
 from formulations.parameters.units import NO_UNIT, Unit, read_unit
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
+_SCALED = re.compile(r"(.*?[\s)])\s*([x×*/])\s*(\d{1,12}(?:\.\d+)?)\s*")
 _MISSPELT = 0.88
 _LONGEST = 200
 
@@ -53,7 +54,10 @@ def fitted(unit: Unit, parameter: Parameter) -> Unit | None:
 def match_header(header: str, schema: Schema) -> Match | None:
     if len(header) > _LONGEST:
         return None
-    by_name, by_words = _by_name(header, schema), _by_words(words_of(header), schema)
+    own = words_of(header)
+    by_name, by_words = _by_name(header, schema), _by_words(own, schema)
+    if by_name and by_name.parameter.name == "order_cost" and "unit" in tokens_of(header):
+        return replace(by_name, fault="order_cost is for a whole order, not for each unit")
     return by_words if by_words and (not by_name or by_name.fault) else by_name
 
 
@@ -84,7 +88,8 @@ def _by_name(header: str, schema: Schema) -> Match | None:
             unit = read_unit(text) if text and not is_alias else NO_UNIT
             if unit and (own := fitted(unit, parameter)):
                 return Match(parameter, own, evidence)
-            fault = f"{text!r} is not a unit of {parameter.name}, which is in {parameter.unit}"
+            shown = repr(text) if text in header else "what it names"
+            fault = f"{shown} is not a unit of {parameter.name}, which is in {parameter.unit}"
             return Match(parameter, NO_UNIT, evidence, fault)
     return None
 
@@ -106,7 +111,8 @@ def _by_words(header: HeaderWords, schema: Schema) -> Match | None:
         for parameter in schema.parameters.values()
         if any(needed <= words <= allowed for needed, allowed in _phrases(parameter))
     ]
-    if header.is_vague:
+    # A cost of ordering for each unit is not the fixed cost of an order.
+    if header.is_vague or (names == ["order_cost"] and unit.counted):
         return None
     if names == ["holding_cost"] and (unit.percent or header.is_fraction):
         names = ["holding_rate"]
@@ -130,7 +136,19 @@ def _by_words(header: HeaderWords, schema: Schema) -> Match | None:
 
 
 def mapped(header: str, target: str, schema: Schema) -> Match:
-    """`target` is a parameter, perhaps with a unit. Without one, the header's own unit holds."""
+    """`target` is a parameter, perhaps with a unit, and then perhaps "x 1000" or "/ 24"."""
+    scaled = _SCALED.fullmatch(target)
+    match = _with_unit(header, scaled[1].strip() if scaled else target, schema)
+    if not scaled:
+        return match
+    if not (number := float(scaled[3])) or not match.parameter.is_numeric:
+        return replace(match, fault=f"{match.parameter.name} cannot be scaled by {scaled[3]}")
+    scale = 1 / number if scaled[2] == "/" else number
+    return replace(match, unit=replace(match.unit, scale=scale), is_explicit=True)
+
+
+def _with_unit(header: str, target: str, schema: Schema) -> Match:
+    """Without a unit in `target`, the header's own holds."""
     tokens = re.match(r"\s*(\w*)(.*)", target, re.DOTALL)
     assert tokens
     name, rest = (target, "") if schema.find(target) and "%" not in target else tokens.groups()

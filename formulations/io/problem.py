@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from formulations.core.definition.model import Item
+from formulations.core.definition.model import Item, Model
 from formulations.errors import InputError
 from formulations.io.files import data_folder, decode, read_bytes
 from formulations.io.table import TABLE_SUFFIXES
@@ -41,17 +41,18 @@ class Problem:
     title: str = ""
     place: str = ""
     columns: dict[str, str] = field(default_factory=dict, kw_only=True)
+    _own_model: Model | None = field(default=None, kw_only=True, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"columns": {}} | state)
 
     def changed(self, changes: Mapping[str, Any]) -> "Problem":
-        schema = get_model(self.model).schema
+        schema = get_model(self._own_model or self.model).schema
         return replace(self, parameters=schema.override(self.parameters, changes))
 
     def item(self) -> Item:
         try:
-            return get_model(self.model).item(self.parameters)
+            return get_model(self._own_model or self.model).item(self.parameters)
         except InputError as error:
             raise InputError(error.faults, self.place) from None
 
@@ -77,6 +78,11 @@ def load(source: str | Path) -> Problem:
     >>> load("progressive-credit").parameters["order_cost"]
     400
     """
+    return load_for(None, source)
+
+
+def load_for(model: Model | None, source: str | Path) -> Problem:
+    """A problem for a model that the user named. The file then need not name it."""
     place, path = str(source), Path(source)
     if not path.is_file() and (example := example_path(place)):
         path = example
@@ -87,7 +93,7 @@ def load(source: str | Path) -> Problem:
     text, _ = decode(read_bytes(path, MAX_MEGABYTES), place)
     try:
         is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-        return _problem(_json(text) if is_json else _toml(text), place)
+        return _problem(_json(text) if is_json else _toml(text), place, model)
     except InputError as error:
         raise InputError(error.faults, place) from None
     except RecursionError:
@@ -126,7 +132,7 @@ def _toml(text: str) -> Any:
         ) from None
 
 
-def _problem(document: Any, place: str) -> Problem:
+def _problem(document: Any, place: str, model: Model | None) -> Problem:
     if not isinstance(document, dict):
         raise InputError("must hold a model and its parameters")
     fields: dict[str, Any] = {}
@@ -144,7 +150,12 @@ def _problem(document: Any, place: str) -> Problem:
             faults.append(f"{key!r} is not a part of a problem file{hint}")
     if str(fields.get("format", FORMAT)) != str(FORMAT):
         faults.append(f"format {fields['format']!r} needs a newer release; this one reads {FORMAT}")
-    if not fields.get("model"):
+    named = str(fields.get("model") or "")
+    if model and named and squeeze(named) != squeeze(model.name):
+        faults.append(f"is for {named}, but --model says {model.name}")
+    elif not model and named.lower().endswith(".py"):
+        faults.append(f"a problem file cannot name code: leave model out, and add --model {named}")
+    elif not (model or named):
         faults.append(f"model is missing; it is one of {', '.join(NAMES)}")
     columns = fields.get("columns", {})
     if not (isinstance(columns, dict) and all(isinstance(x, str) for x in columns.values())):
@@ -155,5 +166,5 @@ def _problem(document: Any, place: str) -> Problem:
         faults.append("the table of parameters is missing")
     if faults:
         raise InputError(faults)
-    name = get_model(fields["model"]).name
-    return Problem(name, fields["parameters"], str(fields.get("title", "")), place, columns=columns)
+    name, title = get_model(model or fields["model"]).name, str(fields.get("title", ""))
+    return Problem(name, fields["parameters"], title, place, columns=columns, _own_model=model)

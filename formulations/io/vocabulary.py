@@ -121,3 +121,14 @@ def canonical(words: list[str]) -> frozenset[str]:
 
 PHRASES = {name: _word_sets(phrases) for name, phrases in _PHRASES.items()}
 AMBIGUOUS = [(*_word_sets(phrase)[0], names) for phrase, names in _AMBIGUOUS.items()]
+
+MULTIPLES = frozenset(
+    "case cases carton cartons box boxes pack packs pallet pallets dozen dozens hundred hundreds "
+    "thousand thousands 000 000s million millions mio 100 1000".split()
+)
+"""With one of these, a column does not count single units."""
+
+PARTS_OF_A_YEAR = frozenset(
+    "q1 q2 q3 q4 h1 h2 ytd mtd jan feb mar apr may jun jul aug sep oct nov dec january february "
+    "march april june july august september october november december".split()
+)

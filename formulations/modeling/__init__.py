@@ -6,6 +6,7 @@ In: formulas with integrals and conditions. Out: Pyomo expressions, and a disjun
 from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import add_cases
 from formulations.modeling.distributions import Exponential, Gamma, Observed, Uniform
+from formulations.modeling.pieces import piecewise_integral
 from formulations.modeling.quadrature import Panel, Quadrature, power
 from formulations.modeling.regions import Region, derive_regions
 
@@ -20,5 +21,6 @@ __all__ = [
     "Uniform",
     "add_cases",
     "derive_regions",
+    "piecewise_integral",
     "power",
 ]

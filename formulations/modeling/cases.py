@@ -91,6 +91,7 @@ class Case:
         self._settle_data = settle_data
         self._path: list[int] = []
         self._widths: list[int] = []
+        self._choices: list[int] = []
         self._known = Ordering()
         self._borders: list[Order] = []
         self._guards: list[Order] = []
@@ -115,9 +116,10 @@ class Case:
         return answer
 
     def choose(self, *options: str) -> int:
-        """Split on a free choice, and return the position of the option taken in this case."""
+        """Split on a free choice. Returns the position of this case's option: 0, 1, and so on."""
         self._check_is_current()
         taken = self._fork(len(options)) if len(options) > 1 else 0
+        self._choices += [taken] * (len(options) > 1)
         self.label(options[taken])
         return taken
 
@@ -158,8 +160,9 @@ class Case:
     ) -> Expr:
         """A further variable of this case. Its limits may be other decisions.
 
-        An `integer` one takes whole values, and does not add to the cases. An `implied` one is no
-        choice: an equality that you `require` determines it.
+        It is reported with the result, and `evaluate` takes it by its name. An `integer` one takes
+        whole values, and does not add to the cases. An `implied` one is no choice: an equality that
+        you `require` determines it.
         """
         if self._variables is None:
             raise InputError(f"the decision {name} needs a block to live on: use add_cases")
@@ -209,6 +212,9 @@ class Case:
         if self._extent() == before:
             self._built[place] = built
         return built
+
+    def _has_symbol(self, term: Expr) -> bool:
+        return identity(term) in self._symbols
 
     def _extent(self) -> tuple[int, ...]:
         records: list[Sized] = [
@@ -319,15 +325,6 @@ class Case:
             if Ordering(others).implies(border):
                 facts = others
         return [border for border in self._borders if border in facts]
-
-    def _show(self, term: Expr) -> str:
-        if known := self._symbols.get(identity(term)):
-            return known[1]
-        if is_number(term):
-            return f"{term:g}"
-        if not term.is_expression_type() or term.is_named_expression_type():
-            return str(term)
-        return str(term.to_string(labeler=self._show))[:60]
 
 
 def _order(condition: Expr) -> Order:

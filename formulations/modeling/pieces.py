@@ -6,6 +6,7 @@ from typing import NamedTuple
 from formulations.errors import InputError
 from formulations.modeling.cases import _QUESTION_IN_CURVE, Case
 from formulations.modeling.expressions import Expr
+from formulations.modeling.quadrature import Quadrature
 
 _MOST_KINKS = 50
 
@@ -40,3 +41,26 @@ def pieces(case: Case, curve: Callable[[Expr], object], start: Expr, end: Expr) 
         if len(kinks) > _MOST_KINKS:
             raise InputError(_QUESTION_IN_CURVE)
     return found
+
+
+def piecewise_integral(
+    case: Case, rule: Quadrature, integrand: Callable[[Expr], Expr], start: Expr, end: Expr
+) -> Expr:
+    """The integral of a function that has kinks or steps, split at each of them.
+
+    Args:
+        case: The case being written. It splits on the order of the kinks and the limits.
+        rule: Takes the integral of each piece.
+        integrand: A function of time that asks `case` about that time, which must stand alone on
+            one side of the condition.
+        start: The lower limit.
+        end: The upper limit.
+
+    >>> case = Case()
+    >>> round(piecewise_integral(case, Quadrature(), lambda t: case.smaller(t, 1), 0, 3), 12)
+    2.5
+    """
+    return sum(
+        rule.integral(piece.of(integrand), piece.start, piece.end)
+        for piece in pieces(case, integrand, start, end)
+    )

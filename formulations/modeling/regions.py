@@ -9,6 +9,7 @@ from formulations.errors import InputError
 from formulations.modeling.cases import Case, Decision, Returned, SearchLimit
 from formulations.modeling.expressions import Expr
 from formulations.modeling.ordering import Order
+from formulations.modeling.term_names import TermNames
 from formulations.modeling.wording import distinct_names, read_conditions
 
 MAX_REGIONS = 2000
@@ -40,6 +41,7 @@ class Region(Generic[Returned]):
     guards: list[Order] = field(repr=False)
     assumptions: list[Order] = field(repr=False)
     search_limits: list[SearchLimit] = field(default_factory=list, repr=False, kw_only=True)
+    choices: tuple[int, ...] = field(default=(), repr=False, kw_only=True)
 
 
 def derive_regions(
@@ -90,7 +92,10 @@ def derive_regions(
 
     runs.sort(key=lambda run: run[0]._path)
     borders = [case._needed_borders() for case, _ in runs]
-    clauses = [read_conditions(b, case._show) for b, (case, _) in zip(borders, runs, strict=True)]
+    clauses = [
+        read_conditions(b, TermNames(case._symbols))
+        for b, (case, _) in zip(borders, runs, strict=True)
+    ]
     names = distinct_names([", ".join(case._labels) for case, _ in runs], clauses)
     return [
         Region(
@@ -103,6 +108,7 @@ def derive_regions(
             definitions=case._definitions,
             decisions=case._decisions,
             search_limits=case._search_limits,
+            choices=tuple(case._choices),
             guards=case._guards,
             assumptions=case._assumptions,
         )

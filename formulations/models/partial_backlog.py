@@ -67,7 +67,6 @@ MODEL = Model(
     PARAMETERS,
     formulate,
     summary="Partly backlogged shortages, Weibull demand and rising decay (Tripathy and Pradhan)",
-    decisions=["stockout_time"],
     search=CycleSearch(_typical_cycle),
     nodes=24,
     few_valleys=True,

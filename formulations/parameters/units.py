@@ -29,6 +29,7 @@ _CURRENCY = (
     r"(?:usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar|kr|rs|zł)"
     r"(?![a-z])\.?)"
 )
+_SIGNS = dict(zip("usd cad aud nzd eur gbp jpy cny inr rs".split(), "$$$$€£¥¥₹₹", strict=True))
 _COUNTED = r"(?:units?|items?|pcs?|pieces?|orders?|each|ea)"
 _TEXT = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<currency>{_CURRENCY})? ?(?P<number>{NUMBER})"
@@ -61,6 +62,7 @@ class Unit:
     counted: bool = False
     lasting: float | None = None
     per: float | None = None
+    scale: float = 1
 
     def suits(self, kind: Kind) -> bool:
         return not (
@@ -73,7 +75,7 @@ class Unit:
 
     def convert(self, number: float, kind: Kind) -> float:
         per = (self.per or 1) ** (0.5 if kind is Kind.DEVIATION else 1)
-        return number * per / (self.lasting or 1) / (100 if self.percent else 1)
+        return number * self.scale * per / (self.lasting or 1) / (100 if self.percent else 1)
 
     def __str__(self) -> str:
         words = ["%"] * self.percent + [f"per {PERIOD_NAMES[self.per]}" if self.per else ""]
@@ -85,6 +87,7 @@ class Unit:
             self.percent or default.percent,
             lasting=self.lasting or default.lasting,
             per=self.per or default.per,
+            scale=default.scale,
         )
 
 
@@ -111,6 +114,13 @@ def read_unit(text: str) -> Unit | None:
         None if is_per else count,
         count if is_per else None,
     )
+
+
+def currency_in(text: str) -> str | None:
+    """The currency that a text names. A code and its sign count as one."""
+    match = re.search(rf"(?<![a-z]){_CURRENCY}", tidy(text))
+    name = match[0].rstrip(".") if match else ""
+    return _SIGNS.get(name, name[-1:] if "$" in name else name.upper()) or None
 
 
 def number_in(text: str) -> str | None:

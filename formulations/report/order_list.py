@@ -57,7 +57,10 @@ class OrderList:
     @cached_property
     def measures(self) -> list[Measure]:
         present = {name for fields in self.results for name in fields}
-        return [measure for measure in _MEASURES if measure.source in present]
+        measures = [measure for measure in _MEASURES if measure.source in present]
+        if self.catalogue.model.decides != "schedule":
+            return measures
+        return [measure._replace(header=f"Mean {measure.header.lower()}") for measure in measures]
 
     @cached_property
     def label_columns(self) -> int:

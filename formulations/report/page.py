@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 
 from formulations.core.result import Result
+from formulations.core.solving.objective_grid import further_decisions
 from formulations.io.files import check_writable, replacing
 from formulations.report import phrases
 from formulations.report.order_list import OrderList, Section
@@ -49,14 +50,15 @@ def _pictures(result: Result) -> Iterator[tuple[str, str]]:
     from formulations.report.pictures.canvas import render
     from formulations.report.pictures.contours import contours
     from formulations.report.pictures.cost import cost_curve
-    from formulations.report.pictures.objective import further_decisions
     from formulations.report.pictures.policy import components, level_function, stock_curve
     from formulations.report.pictures.sensitivity import tornado
 
+    decides = result._item.model.decides
+    has_two_decisions = decides != "schedule" and further_decisions(result)
     wanted = [
-        (f"The {result.objective} against the cycle, case by case", cost_curve, True),
-        (f"Contours of the {result.objective}", contours, further_decisions(result)),
-        ("The stock over one cycle", stock_curve, level_function(result)),
+        (f"The {result.objective} against the {decides}, case by case", cost_curve, True),
+        (f"Contours of the {result.objective}", contours, has_two_decisions),
+        ("The stock over time", stock_curve, level_function(result)),
         ("The components of the cost", components, True),
         ("The effect of each input", tornado, True),
     ]

@@ -57,6 +57,19 @@ def answers(result: Result) -> list[str]:
     return adviser_of(result._item.model).answers(result)
 
 
+def schedule(result: Result) -> list[tuple[float, float]]:
+    """The time and the lot of each order, if the model decides a schedule."""
+    out = result.outputs
+    count = int(out.get("orders", 0)) if result._item.model.decides == "schedule" else 0
+    return [(out[f"order_{k}_time"], out[f"order_{k}_quantity"]) for k in range(1, count + 1)]
+
+
+def _label(result: Result, name: str) -> str:
+    """Unequal cycles have no one length and no one lot."""
+    is_mean = name in ("cycle", "days", "quantity", "order_quantity")
+    return "mean " * (is_mean and result._item.model.decides == "schedule") + words(name)
+
+
 def recommendation(result: Result) -> str:
     """The policy in a plain sentence or two."""
     if result.cycle is None or result.order_quantity is None:
@@ -71,19 +84,33 @@ def recommendation(result: Result) -> str:
         )
     lot += f" on {_counted(out['trucks'], 'truck')}" if "trucks" in out else ""
     text = f"Order {lot} every {every}"
-    if "orders" in out:
+    if result._item.model.decides == "schedule":
+        text = f"Place {_counted(out['orders'], 'order')}"
+    elif "orders" in out:
         text += f" ({_counted(out['orders'], 'order')} in all)"
     if result._item.values.get("optimize_price"):
         text += f" and sell at {amount(out['price'])}"
     value = getattr(result, result.objective)
     text += f", for a {result.objective} of {amount(value)} {unit}."
+    if lots := [
+        f"{amount(lot)} on day {time * DAYS_PER_YEAR:,.1f}" for time, lot in schedule(result)
+    ]:
+        text += f" The lots are {', '.join(lots)}."
+    if out.get("preservation", 0) >= 0.005:
+        text += f" Spend {amount(out['preservation'])} a year on preservation."
     if out.get("stockout_time", result.cycle) < result.cycle * (1 - 1e-6):
         text += f" The stock runs out after {days(out['stockout_time'])}."
     if invoice := out.get("invoice"):
-        rest = invoice - out["payment"]
-        payments = [f"{amount(out['payment'])} on {day_number(out['payment_time'])}"] * (
-            out["payment"] > 0
-        )
+        parts = [
+            (out.get("prepayment", 0), "in advance"),
+            (out.get("cash_payment", 0), "on delivery"),
+            (out["payment"], f"on {day_number(out['payment_time'])}"),
+        ]
+        rest = invoice - sum(paid for paid, _ in parts)
+        payments = [
+            ", ".join(f"{amount(paid)} {when}" for paid, when in parts if paid > 1e-9 * invoice)
+        ]
+        payments = list(filter(None, payments))
         if rest > 1e-9 * invoice:
             payments.append(f"{amount(rest)} from takings by {day_number(out['paid_off_time'])}")
         text += f" Pay {' and the other '.join(payments)}."
@@ -120,7 +147,10 @@ def _outwards(bound: float, result: Result) -> str:
 
 
 def summary_rows(result: Result) -> Rows:
-    rows = [[words(name), number_text(name, value)] for name, value in numbers_of(result).items()]
+    rows = [
+        [_label(result, name), number_text(name, value)]
+        for name, value in numbers_of(result).items()
+    ]
     return [["case", result.case or ""], *rows]
 
 
@@ -147,6 +177,5 @@ def case_table(result: Result) -> tuple[list[str], Rows]:
         amounts = [case.order_quantity, case.cost, *map(case.outputs.get, extra)]
         return [case.case, case.condition, *times, *(number_text("", x) for x in amounts), status]
 
-    return ["case", "condition", "cycle", "days", "quantity", "cost", *extra, ""], [
-        *map(row, result.cases)
-    ]
+    headers = ["case", "condition", "cycle", "days", "quantity", "cost", *extra, ""]
+    return [_label(result, header) for header in headers], list(map(row, result.cases))

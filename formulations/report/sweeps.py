@@ -8,14 +8,17 @@ from formulations.core.definition.model import Model
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.report.phrases import number_text, parameter_value, words
 from formulations.report.text import table
-from formulations.studies.item.sweep import MEASURES
+
+
+def _is_time(name: str) -> bool:
+    return name == "cycle" or name.endswith("_time")
 
 
 def _value(row: Any, name: str) -> str:
     return (
         ""
         if pd.isna(row[name])
-        else number_text("", row[name] * (DAYS_PER_YEAR if name == "cycle" else 1))
+        else number_text("", row[name] * (DAYS_PER_YEAR if _is_time(name) else 1))
     )
 
 
@@ -31,12 +34,12 @@ def _case(row: Any) -> str:
 
 
 def _heading(name: str) -> str:
-    return {"cycle": "cycle in days", "order_quantity": "quantity"}.get(name, name)
+    return "quantity" if name == "order_quantity" else words(name) + " in days" * _is_time(name)
 
 
 def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
     names, rows = frame.attrs["varied"], frame.to_dict("records")
-    measures = [name for name in MEASURES if name in frame]
+    measures = frame.attrs["measures"]
     labels = [[parameter_value(model.schema.parameters[n], row[n]) for n in names] for row in rows]
     base = frame.attrs["base"]
     intro = "Base: " + ", ".join(
@@ -73,7 +76,7 @@ def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
 
 
 def describe_elasticities(frame: pd.DataFrame) -> str:
-    measures = [name for name in MEASURES if name in frame]
+    measures = [name for name in frame.columns if name != "note"]
     rows = [
         [
             str(name),

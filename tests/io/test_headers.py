@@ -196,3 +196,68 @@ def test_too_many_columns_are_refused(solved):
     assert (
         "limit of 2,000 columns" in solved(",".join(f"c{i}" for i in range(50_000)) + "\n1\n").err
     )
+
+
+@pytest.mark.parametrize(
+    ("table", "said", "mapping", "quantity"),
+    [
+        (
+            "Demand,Standard price,Price unit\n12000,25,100",
+            "unit_cost / 100",
+            "Standard price=unit_cost / 100",
+            4898.979,
+        ),
+        ("Demand ('000),Unit cost\n12,25", "demand x N", "Demand ('000)=demand x 1000", 489.898),
+        (
+            ",in thousands,\nSKU,Annual demand,Unit cost\nA,12,25",
+            "demand x N",
+            "Annual demand=demand x 1000",
+            489.898,
+        ),
+        (
+            "Demand,Unit cost,MOQ (cases)\n1200,25,40",
+            "min_order x N",
+            "MOQ (cases)=min_order x 24",
+            960,
+        ),
+        (
+            "Demand,Purchase price per case\n12000,600",
+            "unit_cost / N",
+            "Purchase price per case=unit_cost / 24",
+            489.898,
+        ),
+        ("Demand Q1,Unit cost\n3000,25", "per PERIOD", "Demand Q1=demand (per quarter)", 489.898),
+        (
+            "Demand,Period,Unit cost\n1000,Monthly,25",
+            "per month",
+            "Demand=demand (per month)",
+            489.898,
+        ),
+    ],
+)
+def test_a_hint_names_the_conversion_that_a_column_needs(solved, table, said, mapping, quantity):
+    constants = ("--set", "order_cost=50", "--set", "holding_rate=0.2")
+    assert said in solved(table, *constants).err
+    done = solved(table, *constants, "--column", mapping)
+    assert quantities(done) == approx([quantity], rel=1e-6)
+    assert "Warning: Column" not in done.err
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("Date,SKU,Units sold\n2026-01-01,A,12\n2026-01-02,A,15", "a log of sales"),
+        ("SKU,Demand\nA,100\nFasteners Total,100", "If it is a subtotal"),
+        ("SKU,Demand\nA,100\nSubtotal Fasteners,100", "a row of totals"),
+        ("Demand,Order cost (EUR),Unit cost\n100,50,¥1500", "different currencies"),
+        ("Demand,Currency\n100,USD\n100,JPY", "several currencies"),
+        ("Demand,Ordering cost per unit\n100,4", "unread: 'Ordering cost per unit'"),
+        ("Demand,Payment terms\n100,0001", "a code for terms"),
+    ],
+)
+def test_what_changes_the_meaning_of_a_table_is_not_passed_in_silence(solved, table, said):
+    assert said in solved(table, "--set", "order_cost=50", "--set", "holding_cost=2").err
+
+
+def test_a_currency_code_agrees_with_its_sign(solved):
+    assert "Warning" not in solved("Demand,Order cost (USD),Holding cost\n100,50,$2").err

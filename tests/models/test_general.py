@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from oracles.mixes import FEATURES, covering_mixes, draw
+from oracles.mixes import FEATURES, REFUSED, covering_mixes, draw
 from oracles.reference import TEXTBOOK
 from oracles.simulation import simulate
 from pytest import approx
@@ -62,8 +62,8 @@ def test_credit_closed_forms(price, M, stock_is_left):
     assert result.cost == approx(math.sqrt(2 * fixed * slope) + constant + C * D, rel=1e-10)
 
 
-def simulated_loss(parameters, result, cycle, stockout, price):
-    found = simulate(parameters, cycle, stockout, price)
+def simulated_loss(parameters, result, *policy):
+    found = simulate(parameters, *policy)
     return -found.profit if result.objective == "profit" else found.cost
 
 
@@ -79,7 +79,13 @@ def test_every_pair_of_features_agrees_with_the_simulation(seed, mix):
     for case in [
         c for c in result.cases if c.case == result.case or (c.cost and "cash discount" not in mix)
     ][:6]:
-        found = simulate(parameters, case.cycle, case.outputs.get("stockout_time"), case.price)
+        found = simulate(
+            parameters,
+            case.cycle,
+            case.outputs.get("stockout_time"),
+            case.price,
+            case.outputs.get("preservation", 0),
+        )
         if case.case == result.case or case.cycle > 0.003:
             assert (found.cost, found.profit) == approx((case.cost, case.profit), abs=1e-7 * size)
 
@@ -89,6 +95,8 @@ def test_every_pair_of_features_agrees_with_the_simulation(seed, mix):
         axes["stockout_time"] = np.linspace(0.04, 1, 25)
     if "pricing" in mix:
         axes["price"] = result.price * np.linspace(0.7, 1.3, 12)
+    if "preservation" in mix:
+        axes["preservation"] = np.linspace(0, parameters["max_preservation"], 4)
     if len(axes) == 1:
         axes["cycle"] = np.geomspace(0.01, 1, 2000)
     grid = dict(zip(axes, (side.ravel() for side in np.meshgrid(*axes.values())), strict=True))
@@ -99,7 +107,8 @@ def test_every_pair_of_features_agrees_with_the_simulation(seed, mix):
     valid = np.flatnonzero(np.isfinite(losses))
     for k in [np.nanargmin(losses), *np.random.default_rng(seed).choice(valid, 5)]:
         policy = [
-            grid[name][k] if name in grid else None for name in ("cycle", "stockout_time", "price")
+            grid[name][k] if name in grid else None
+            for name in ("cycle", "stockout_time", "price", "preservation")
         ]
         loss = simulated_loss(parameters, result, *policy)
         assert loss == approx(losses[k], rel=1e-6, abs=1e-6 * size)
@@ -258,3 +267,40 @@ def test_a_cycle_exactly_on_a_price_break_gets_that_price():
     assert formulations.evaluate("general", cycle=700 / D, **PLAIN, **breaks).case.startswith(
         "price break 2"
     )
+
+
+@pytest.mark.parametrize("pair", sorted(map(sorted, REFUSED)), ids=" + ".join)
+def test_a_pair_that_is_not_defined_is_refused_by_name(pair):
+    with pytest.raises(formulations.InputError, match=r"\w+ cannot be combined with \w+: "):
+        formulations.solve("general", **draw(pair, 0))
+
+
+def test_carbon_acts_like_higher_costs():
+    carbon = {"emissions_per_order": 400, "emissions_per_unit": 3, "emissions_per_unit_held": 10}
+    result = solve(**carbon, carbon_price=0.1, carbon_cap=5000)
+    lot = math.sqrt(2 * (A + 40) * D / (H + 1))
+    assert result.order_quantity == approx(lot)
+    assert result.emissions == approx(400 * D / lot + 3 * D + 5 * lot)
+    assert result.cost == approx((H + 1) * lot + (C + 0.3) * D - 500)
+
+
+def test_prepayment_in_the_papers_terms():
+    terms = {"prepaid_share": 0.4, "prepaid_before": 0.2, "prepaid_instalments": 4}
+    result = solve(**terms, interest_charged=0.1)
+    assert result.cost == approx(math.sqrt(2 * A * D * (H + 1)) + C * D * (1 + 0.04 * 0.2 * 5 / 8))
+    assert f"Pay {0.4 * result.invoice:,.2f} in advance" in " ".join(str(result).split())
+
+
+def test_without_a_rented_store_the_capacity_limits_the_stock():
+    result = solve(own_capacity=150, safety_stock=20, current_order_quantity=300)
+    assert (result.status, result.order_quantity) == ("optimal", approx(130))
+    assert "does not fit into own_capacity" in result.warnings[0]
+    refused = formulations.evaluate("general", **PLAIN, own_capacity=150, cycle=0.5)
+    assert (refused.status, "own_capacity" in refused.warnings[0]) == ("infeasible", True)
+
+
+def test_a_rented_store_has_the_classical_lot():
+    # Hartley's two-warehouse lot: the rented store adds (rented - own) (Q - W)² / (2 Q) a year.
+    result = solve(own_capacity=100, rented_holding_cost=5, lead_time=0.05)
+    assert result.order_quantity == approx(math.sqrt((2 * A * D + (5 - H) * 100**2) / 5))
+    assert (result.rented_stock, result.reorder_point) == approx((result.order_quantity - 100, 60))

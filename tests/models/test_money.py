@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from oracles import ledger
-from oracles.mixes import FEATURES, draw
+from oracles.mixes import FEATURES, REFUSED, draw
 from pytest import approx
 
 import formulations
@@ -40,7 +40,13 @@ def cash_item(seed, *required):
     """Each feature leads one of the first seeds, with three more at random."""
     rng = np.random.default_rng(seed)
     mix = {CASH_FEATURES[seed % len(CASH_FEATURES)], *rng.choice(CASH_FEATURES, 3), *required}
-    item = draw(mix - {"lost sales"} if "production" in mix else mix, seed)
+    for pair in [*sorted(map(sorted, REFUSED)), ("prepayment", "more discounts")]:
+        mix -= (
+            {max(pair, key=lambda name: (name not in required, name))}
+            if set(pair) <= mix
+            else set()
+        )
+    item = draw(mix, seed)
     for name in sorted(mix & ORDERING.keys()):
         item |= ORDERING[name](rng.uniform, item)
     return {k: x for k, x in item.items() if k not in PAPERS_ONLY} | {
@@ -60,7 +66,13 @@ def test_the_profit_is_that_of_a_ledger(seed, required):
     item = cash_item(seed, *required)
     result = solve(**item)
     assert result.has_policy
-    expected = ledger.profit(item, result.cycle, result.outputs.get("stockout_time"), result.price)
+    expected = ledger.profit(
+        item,
+        result.cycle,
+        result.outputs.get("stockout_time"),
+        result.price,
+        result.outputs.get("preservation", 0),
+    )
     assert result.profit == approx(expected, abs=2e-7 * result.cost)
 
 

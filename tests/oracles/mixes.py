@@ -37,9 +37,41 @@ FEATURES = {
         | {"second_credit_period": u(0.16, 0.22), "late_interest_charged": u(0.2, 0.3)}
     ),
     "discounting": lambda u, p: {"discount_rate": u(0.03, 0.2)},
+    "prepayment": lambda u, p: {
+        "prepaid_share": u(0.1, 0.5),
+        "prepaid_before": u(0.05, 0.3),
+        "prepaid_instalments": int(u(1, 6)),
+        "cash_share": u(0.05, 0.3),
+    },
+    "carbon": lambda u, p: {
+        "emissions_per_order": u(100, 900),
+        "emissions_per_unit": u(1, 5),
+        "emissions_per_unit_held": u(5, 30),
+        "carbon_price": u(0.02, 0.1),
+        "carbon_cap": u(1000, 9000),
+    },
+    "preservation": lambda u, p: {
+        "decay_rate": u(0.3, 0.9),
+        "max_preservation": u(1000, 4000),
+        "preservation_effect": u(0.001, 0.004),
+    },
+    "rented store": lambda u, p: {
+        "own_capacity": p["demand"] * u(0.03, 0.12),
+        "rented_holding_cost": p["unit_cost"] * u(0.5, 0.8),
+        "rented_decay_rate": u(0.02, 0.3) if u() < 0.5 else None,
+    },
 }
 
-REFUSED = {frozenset({"production", "lost sales"})}
+REFUSED = {
+    frozenset(pair)
+    for pair in [
+        ("production", "lost sales"),
+        ("prepayment", "cash discount"),
+        ("prepayment", "progressive"),
+        ("rented store", "production"),
+        ("rented store", "appeal"),
+    ]
+}
 # One parameter cannot take both values.
 EXCLUSIVE = {frozenset({"all-units", "incremental"})}
 PAIRS = {frozenset(pair) for pair in combinations(FEATURES, 2)} - REFUSED - EXCLUSIVE

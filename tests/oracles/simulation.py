@@ -35,6 +35,15 @@ DEFAULTS = {
             "cost_of_capital",
             "safety_stock",
             "truck_cost",
+            "prepaid_share",
+            "prepaid_before",
+            "cash_share",
+            "emissions_per_order",
+            "emissions_per_unit",
+            "emissions_per_unit_held",
+            "carbon_price",
+            "carbon_cap",
+            "preservation_effect",
         ],
         0,
     ),
@@ -46,11 +55,14 @@ DEFAULTS = {
             "production_rate",
             "break_prices",
             "second_credit_period",
+            "rented_holding_cost",
+            "rented_decay_rate",
         ]
     ),
     "later_discounts": (),
     "later_discount_periods": (),
     "decay_shape": 1,
+    "prepaid_instalments": 1,
     "break_kind": "all-units",
 }
 
@@ -65,7 +77,8 @@ def integrate(function, start, end, kinks=()):
 class Cycle:
     """The goods of one policy."""
 
-    def __init__(self, p, cycle, stockout, price):
+    def __init__(self, p, cycle, stockout, price, preservation=0):
+        self.preservation, self.rented = preservation, lambda t: 0
         self.p, self.cycle, self.stockout, self.price = p, cycle, stockout, price
         self.backlog = integrate(lambda t: self.demand(t) * self.patience(t), stockout, cycle)
         if p.production_rate:
@@ -77,6 +90,10 @@ class Cycle:
             low, high = self._step(0, 0), self._step(1e3, 0)
             opening = -low * 1e3 / (high - low)
             self._step(opening, 0)
+            if p.rented_holding_cost is not None and opening > p.own_capacity - p.safety_stock:
+                extra = brentq(self._step_two_stores, 1e-12, 50 * opening, xtol=1e-12)
+                self._step_two_stores(extra)
+                opening = p.own_capacity - p.safety_stock + extra
             self.quantity, self.filled = opening + self.backlog, self.backlog
 
     def demand(self, t):
@@ -87,7 +104,13 @@ class Cycle:
     def patience(self, t):
         return 1 / (1 + self.p.backlog_impatience * (self.cycle - t))
 
-    def decay(self, t):
+    def decay(self, t, is_rented=False):
+        kept = math.exp(-self.p.preservation_effect * self.preservation)
+        if is_rented and self.p.rented_decay_rate is not None:
+            return kept * self.p.rented_decay_rate * (t > self.p.fresh_period)
+        return kept * self._unpreserved_decay(t)
+
+    def _unpreserved_decay(self, t):
         p, age = self.p, t - self.p.fresh_period
         if age <= 0:
             return 0
@@ -124,6 +147,43 @@ class Cycle:
         self.kinks = cuts
         return state[0]
 
+    def _step_two_stores(self, extra):
+        """The state is the stock of both stores, the units sold, and the rented store's stock."""
+
+        def change(t, y, from_rented):
+            own, rented = y[0] - y[2], y[2]
+            sales, lost = self.demand(t), self.decay(t, True) * rented
+            return [-sales - self.decay(t) * own - lost, sales, -sales * from_rented - lost]
+
+        def is_empty(t, y, from_rented):
+            return y[2] if from_rented else 1
+
+        is_empty.terminal = True
+        state, time, from_rented = (
+            [self.p.own_capacity - self.p.safety_stock + extra, 0.0, extra],
+            0.0,
+            True,
+        )
+        self.pieces, self.kinks = [], []
+        while time < self.stockout:
+            end = min(t for t in (self.p.fresh_period, self.stockout) if t > time)
+            path = solve_ivp(
+                change,
+                (time, end),
+                state,
+                "DOP853",
+                dense_output=True,
+                events=is_empty,
+                args=(from_rented,),
+                rtol=1e-11,
+                atol=1e-11,
+            )
+            time, state, from_rented = path.t[-1], path.y[:, -1], from_rented and path.status == 0
+            self.pieces.append((time, path.sol))
+            self.kinks.append(time)
+        self.rented = lambda t: self._state(t)[2]
+        return state[0]
+
     def _state(self, t):
         t = min(t, self.stockout)
         return next(path for end, path in self.pieces if t <= end)(t)
@@ -147,6 +207,23 @@ def list_price(p, quantity):
     if p.break_kind == "all-units":
         return quantity * prices[starts <= quantity * (1 + 1e-10)][-1]
     return float(prices @ np.diff(np.minimum([*starts, np.inf], quantity)))
+
+
+def instalment_dates(p, due):
+    """Each date of payment, and the share of the invoice. The last is the share on terms."""
+    count = int(p.prepaid_instalments)
+    early = [(-p.prepaid_before * k / count, p.prepaid_share / count) for k in range(1, count + 1)]
+    parts = [(date, part) for date, part in [*early, (0, p.cash_share)] if part]
+    return [*parts, (due, 1 - p.prepaid_share - p.cash_share)]
+
+
+def running_costs(p, goods):
+    """A year's preservation and carbon."""
+    emitted = p.emissions_per_order + p.emissions_per_unit * goods.quantity
+    if p.emissions_per_unit_held:
+        held = integrate(goods.stock, 0, goods.stockout, goods.kinks) + p.safety_stock * goods.cycle
+        emitted += p.emissions_per_unit_held * held
+    return goods.preservation + p.carbon_price * (emitted / goods.cycle - p.carbon_cap)
 
 
 def account(p, goods, due, share):
@@ -179,7 +256,12 @@ def account(p, goods, due, share):
     invoice = share * list_price(p, goods.quantity)
     unit = invoice / goods.quantity
     cost = p.order_cost + (p.holding_cost + p.holding_rate * unit) * value(goods.stock, 0, out)
-    cost -= unit * goods.backlog * worth(due) * (1 - worth(end))
+    instalments = instalment_dates(p, due)
+    timing = sum(part * worth(date) for date, part in instalments)
+    cost -= unit * goods.backlog * timing * (1 - worth(end))
+    if p.rented_holding_cost is not None:
+        dearer = p.rented_holding_cost - p.holding_cost - p.holding_rate * unit
+        cost += dearer * value(goods.rented, 0, out)
     if p.backlog_cost is not None:
         cost += p.backlog_cost * value(goods.waiting, 0, end)
         cost -= (
@@ -191,11 +273,16 @@ def account(p, goods, due, share):
             lambda t: goods.demand(t) * (1 - goods.patience(t)), out, end
         )
     if p.interest_earned:
-        cost -= p.interest_earned * value(own_takings, 0, due)
+        cost -= instalments[-1][1] * p.interest_earned * value(own_takings, 0, due)
     if p.second_credit_period is None:
-        cost += invoice * worth(due) + unit * p.interest_charged * value(goods.stock, due, out)
-        unpaid = value(lambda t: goods.sold(t) - inherited(t) * (1 - worth(end)), due, customers)
-        cost += unit * p.interest_charged * unpaid
+        cost += invoice * timing
+        for date, part in instalments:
+            since = max(date, 0)
+            financed = goods.quantity * (since - date) + value(goods.stock, since, out)
+            financed += value(
+                lambda t: goods.sold(t) - inherited(t) * (1 - worth(end)), since, customers
+            )
+            cost += part * unit * p.interest_charged * financed
     else:
         first, last = max(due, customers), max(due, customers, out)
         if received(first) >= invoice:
@@ -213,6 +300,7 @@ def account(p, goods, due, share):
 
         cost += value_of_steps(paid, due, last) + value(interest, due, last)
     years = value(lambda t: 1, 0, end)
+    cost += years * running_costs(p, goods)
     revenue = value_of_steps(own_takings, 0, max(out, customers)) if price is not None else math.nan
     return cost / years, (revenue - cost) / years
 
@@ -229,9 +317,11 @@ def ways_to_pay(p, quantity):
     return [(p.credit_period, 1)] + [(date, 1 - off) for date, off in offers if off]
 
 
-def simulate(parameters, cycle, stockout_time=None, price=None):
+def simulate(parameters, cycle, stockout_time=None, price=None, preservation=0):
     """The order quantity, cost and profit of a policy, paying in the cheaper way."""
     p = SimpleNamespace(**DEFAULTS | parameters)
-    goods = Cycle(p, cycle, stockout_time or cycle, p.price if price is None else price)
+    goods = Cycle(
+        p, cycle, stockout_time or cycle, p.price if price is None else price, preservation or 0
+    )
     cost, profit = min(account(p, goods, *way) for way in ways_to_pay(p, goods.quantity))
     return SimpleNamespace(order_quantity=goods.quantity, cost=cost, profit=profit)

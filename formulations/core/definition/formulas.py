@@ -7,6 +7,7 @@ from typing import Any
 from pyomo.core import Expression, Var
 from pyomo.core.base.block import BlockData
 
+from formulations.core.definition.leading_decision import LEADING_DECISIONS
 from formulations.core.definition.model import Model, Outcome
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
@@ -32,10 +33,14 @@ def run_formulas(
             case.symbol(parameter.symbol or parameter.name, term)
             if parameter.kind is Kind.DURATION and parameter.at_least == 0:
                 case.assume(term >= 0)
-    outcome = model.formulate(p, cycle, case, Quadrature(nodes))
-    if not isinstance(outcome, Outcome):
-        raise InputError(f"the formulas of {model.name} must return an Outcome in every case")
-    return outcome
+
+    def formulate(leading: Expr) -> Outcome:
+        outcome = model.formulate(p, leading, case, Quadrature(nodes))
+        if not isinstance(outcome, Outcome):
+            raise InputError(f"the formulas of {model.name} must return an Outcome in every case")
+        return outcome
+
+    return LEADING_DECISIONS[model.decides](formulate, p, cycle, case)
 
 
 def results_of(outcome: Outcome) -> dict[str, Expr]:
@@ -64,6 +69,8 @@ def fill_block(
     def formulate(case: Case) -> Outcome:
         outcome = run_formulas(model, terms, block.cycle, case, nodes)
         for name, term in results_of(outcome).items():
+            if not is_number(term) and term.is_expression_type() and not case._has_symbol(term):
+                case.symbol(name.replace("_", " "), term)
             if is_number(term) or term is not variable(name):
                 case.define(variable(name), term)
         return outcome
@@ -71,9 +78,19 @@ def fill_block(
     regions = derive_regions(formulate, variables=variable, settle_data=settle_data, paths=paths)
     for region in regions:
         region.name = rename(region.name)
+    _declare_implied_last(block, regions)
     add_regions(block, regions)
     for region in regions:
         outcome = region.returned
         amounts = {name: outcome.factor * term for name, term in outcome.components.items()}
         block.case[region.name].amount = Expression(list(amounts), initialize=amounts)
     return regions
+
+
+def _declare_implied_last(block: BlockData, regions: list[Region[Outcome]]) -> None:
+    """The solver samples the first variables, and finds the last ones from the equalities."""
+    implied = {d.variable.local_name for r in regions for d in r.decisions if d.is_implied}
+    for variable in [v for v in block.component_objects(Var) if v.local_name in implied]:
+        name = variable.local_name
+        block.del_component(variable)
+        block.add_component(name, variable)

@@ -7,9 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from pkgutil import resolve_name
-from typing import Any, SupportsIndex
+from typing import Any, Literal, SupportsIndex
 
-from formulations.core.definition.search_limits import CycleSearch, Search, WholeCycles
+from formulations.core.definition.search_limits import (
+    CycleSearch,
+    ScheduleSearch,
+    Search,
+    WholeCycles,
+)
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_pyomo_term
@@ -25,7 +30,7 @@ class Outcome:
         cost = factor * sum(components)        profit = factor * revenue - cost
 
     Args:
-        order_quantity: The lot Q, in units.
+        order_quantity: The lot Q, in units. For a schedule, the list of its lots.
         components: The amounts of money of one cycle, by name. Earnings are negative.
         factor: Turns one cycle's money into the cost: 1 / T for a yearly cost, or
             `Discounting.forever(T)` for a present value.
@@ -34,6 +39,7 @@ class Outcome:
         maximize_profit: Maximise the profit, where the decisions change what is sold.
         level: The stock, or minus the backlog, as a function of the years since delivery. Only
             pictures use it.
+        cycle: The years that the lot lasts, in a model that decides the lot.
 
     >>> T = 0.25
     >>> outcome = Outcome(1200 * T, {"ordering": 80, "holding": 1200 * T**2}, factor=1 / T)
@@ -49,6 +55,7 @@ class Outcome:
     revenue: Expr = None
     maximize_profit: bool = False
     level: Callable[[Expr], Expr] | None = None
+    cycle: Expr = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +72,11 @@ class Model:
         cost_unit: The words after an amount of cost, such as "in present value".
         checks: Functions of `p` that return a sentence if the values must be refused.
         advice: Functions of `p` that return a sentence to warn with.
-        decisions: The names from `case.decision` that a user chooses besides the cycle.
+        decides: What `formulate` gets in place of `T`. For "lot" it is the order quantity. For
+            "schedule" it is the list of the times of the orders, from 0, and then the parameter
+            `horizon`; up to `max_orders` orders are tried.
+        decisions: Names from `case.decision` that are free choices although their case requires
+            an equality. Other decisions need not be listed.
         search: Which cycles are searched. By default from an hour to 10 years.
         expand: Fills in values that follow from others, in the dictionary that it is given.
         nodes: The size of the quadrature rule to begin with.
@@ -92,6 +103,15 @@ class Model:
     expand: Callable[[dict[str, Any]], None] | None = None
     nodes: int = 16
     few_valleys: bool = False
+    decides: Literal["cycle", "lot", "schedule"] = "cycle"
+
+    def __post_init__(self) -> None:
+        if self.decides not in ("cycle", "lot", "schedule"):
+            raise InputError(f'decides must be "cycle", "lot" or "schedule", not {self.decides!r}')
+        if self.decides == "schedule":
+            if all(parameter.name != "horizon" for parameter in self.parameters):
+                raise InputError(f"{self.name} decides a schedule, so it needs a parameter horizon")
+            object.__setattr__(self, "search", ScheduleSearch())
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"

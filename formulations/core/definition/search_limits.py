@@ -47,6 +47,8 @@ class Search(ABC):
     checks: Sequence[Check]
     limit_names: tuple[str, str]
     """The parameters that set the shortest and the longest cycle."""
+    shaping: tuple[str, ...] = ()
+    """The parameters that change which cases there are."""
 
     @abstractmethod
     def limits(self, values: Mapping[str, Any]) -> tuple[float, float]: ...
@@ -147,3 +149,18 @@ class OrderSearch(Search):
 
     def lattice(self, values: Mapping[str, Any]) -> WholeCycles | None:
         return WholeCycles("orders", values["horizon"], inverse=True)
+
+
+class ScheduleSearch(OrderSearch):
+    """Each number of orders is a case, so there is a given limit. The cycle is their mean."""
+
+    parameters = (
+        Parameter(
+            "max_orders", "", Kind.COUNT, "most orders searched", default=12, at_least=1, at_most=40
+        ),
+        _WHOLE_DAYS,
+    )
+    shaping = ("max_orders",)
+
+    def __init__(self) -> None:
+        super().__init__(lambda p: p.horizon)

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Param
 from pyomo.core.base.param import ParamData
+from pyomo.core.expr import EqualityExpression
 
 from formulations.arrays import Floats, Indices, Mask
 from formulations.core.definition.formulas import fill_block
 from formulations.core.definition.model import Item, parts_of
 from formulations.core.solving.named_case import NamedCase
+from formulations.parameters.parameter import Kind
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.translate import column
 from formulations.solver.compile.vectorised import Vectorised
@@ -49,7 +51,8 @@ def _shape_and_numbers(item: Item) -> tuple[Hashable, list[float]]:
             return (given, *(float(given(item.limits[1] * x)) for x in (0.01, 0.3, 0.9)))
         return given
 
-    shape = (item.model, *(shape_of(parameter.name) for parameter in item.model.parameters))
+    names = [*(parameter.name for parameter in item.model.parameters), *item.model.search.shaping]
+    shape = (item.model, *map(shape_of, names))
     return shape, [number for given in data.values() for number in parts_of(given)]
 
 
@@ -90,6 +93,24 @@ class Formulation:
         return terms
 
     @cached_property
+    def decisions(self) -> dict[str, Kind]:
+        """What is chosen besides the cycle. A time is one that is named or bounded as a time."""
+        kinds: dict[str, Kind] = {}
+        for region in self.regions:
+            equalities = sum(isinstance(c, EqualityExpression) for c in region.constraints)
+            is_tied = equalities > sum(d.is_implied for d in region.decisions)
+            times = [self.block.cycle]
+            for d in region.decisions:
+                name = d.variable.local_name
+                is_time = name.endswith("_time") or any(d.upper is time for time in times)
+                times += [d.variable] * is_time
+                if name in self.model.decisions or not (d.is_implied or is_tied):
+                    kinds[name] = (
+                        Kind.COUNT if d.is_integer else Kind.DURATION if is_time else Kind.NUMBER
+                    )
+        return kinds
+
+    @cached_property
     def _guards(self) -> tuple[Vectorised, Mask]:
         translate = self.compiled.translate
         orders = [order for region in self.regions for order in region.guards]
@@ -119,8 +140,10 @@ class Formulation:
             s for s in disjunctions.branches(disjunctions.root) if s.taken[0] is disjunct
         )
         results = ["cycle", *(variable.local_name for variable, _ in region.definitions)]
-        results += [name for name in region.returned.outputs if name not in results]
         chosen = {d.variable.local_name: d for d in region.decisions if not d.is_implied}
+        # A schedule's outputs keep their order: each time beside its lot.
+        results[3:3] = region.returned.outputs if self.model.decides == "schedule" else ()
+        results = list(dict.fromkeys([*results, *region.returned.outputs, *chosen]))
         outputs = [
             *map(block.component, results),
             *disjunct.amount.values(),

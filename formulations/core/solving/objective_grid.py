@@ -7,9 +7,10 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.core.definition.model import Item
-from formulations.core.result import Result
+from formulations.core.result import Result, winning_case
 from formulations.core.solving.formulation import Family, families
 from formulations.core.solving.policies import price_cases, unlimited, whole_jobs
+from formulations.parameters.parameter import Kind
 from formulations.solver.stacking.ipopt import Ipopt
 from formulations.solver.stacking.minima import objective_table
 from formulations.solver.stacking.minimize import minimize
@@ -22,14 +23,33 @@ def family_of(result: Result) -> Family:
     return next(families([item], (result.solver.nodes // item.model.nodes).bit_length() - 1))
 
 
+def further_decisions(result: Result) -> dict[str, Kind]:
+    """What the policy chooses besides the cycle."""
+    point = winning_case(result).point if result.has_policy else {}
+    return {n: kind for n, kind in family_of(result).formulation.decisions.items() if n in point}
+
+
+def winning_index(result: Result) -> int:
+    return next(i for i, case in enumerate(result.cases) if case.case == result.case)
+
+
+def decision_range(result: Result, name: str) -> tuple[float, float]:
+    """The bounds of a further decision at the policy."""
+    family, point = family_of(result), winning_case(result).point
+    case = family.formulation.case(winning_index(result))
+    _, lower, upper = case.ranges(np.array([[point[v] for v in case.variables]]), family.data)[name]
+    return float(lower[0]), float(upper[0])
+
+
 def objective_along(result: Result, grid: Mapping[str, Floats]) -> Floats:
     """The objective to be minimised (case, point), or NaN where a point is outside a case.
 
     Decisions that `grid` leaves out are optimised at each point.
     """
-    family = unlimited(family_of(result).take(np.zeros(len(grid["cycle"]), dtype=int)))
+    family = family_of(result).take(np.zeros(len(next(iter(grid.values()))), dtype=int))
+    family = unlimited(family) if "cycle" in grid else family
     formulation = family.formulation
-    free = set(formulation.model.decisions) - grid.keys()
+    free = formulation.decisions.keys() - grid.keys()
     if not any(free.intersection(case.variables) for case in formulation.cases):
         minima = price_cases(family, grid)
     else:

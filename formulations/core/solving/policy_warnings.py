@@ -13,6 +13,7 @@ from formulations.core.solving.case_results import limit_reached
 from formulations.core.solving.formulation import Family
 from formulations.core.solving.policies import best_of, price_cases, unlimited
 from formulations.parameters.amounts import amount
+from formulations.parameters.parameter import Kind
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.stacking.minima import Minima
 
@@ -26,6 +27,8 @@ def limit_warnings(item: Item, best: CaseResult, for_profit: bool) -> list[str]:
     if (side := limit_reached(item, best.cycle)) is None:
         return []
     name = item.model.search.limit_names[side]
+    if item.model.decides == "schedule":
+        return [f"This is not an optimum: more orders than {name} may be better, so raise it."]
     trend = "profit keeps rising" if for_profit else "cost keeps falling"
     if item.values[name] is not None:
         origin, meaning = (
@@ -86,6 +89,7 @@ def jump_warnings(
 ) -> dict[int, str]:
     """For each item whose policy lies beside a jump, what a day more or less would cost."""
     formulation = family.formulation
+    times = ["cycle", *(n for n, kind in formulation.decisions.items() if kind is Kind.DURATION)]
     items: list[int] = []
     points: list[dict[str, float]] = []
     for index, minima in enumerate(relaxed):
@@ -96,14 +100,14 @@ def jump_warnings(
             border, policy = dict(zip(names, minima.x[i], strict=True)), best[i].point
             if abs(border["cycle"] - policy["cycle"]) <= _DAY:
                 items.append(i)
-                points += [_stretched(border, 1 + side * _STEP) for side in (-1, 1)]
+                points += [_stretched(border, times, 1 + side * _STEP) for side in (-1, 1)]
                 points += [
-                    _stretched(policy, 1 + side * _DAY / policy["cycle"]) for side in (-1, 1)
+                    _stretched(policy, times, 1 + side * _DAY / policy["cycle"]) for side in (-1, 1)
                 ]
     if not items:
         return {}
 
-    decisions = [name for name in ("cycle", *formulation.model.decisions) if name in points[0]]
+    decisions = [name for name in ("cycle", *formulation.decisions) if name in points[0]]
     policies = {name: np.array([point[name] for point in points]) for name in decisions}
     priced = price_cases(unlimited(family.take(np.repeat(items, 4))), policies)
     cases, values = best_of(priced)
@@ -115,8 +119,8 @@ def jump_warnings(
     return warnings
 
 
-def _stretched(point: dict[str, float], factor: float) -> dict[str, float]:
-    return {name: x if name == "price" else x * factor for name, x in point.items()}
+def _stretched(point: dict[str, float], times: list[str], factor: float) -> dict[str, float]:
+    return {name: x * factor if name in times else x for name, x in point.items()}
 
 
 def _jump_sentence(family: Family, i: int, best: CaseResult, case: Indices, value: Floats) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.definition.model import Item
 from formulations.core.result import Effort, Result, Status
 from formulations.core.solving.adviser import adviser_of
@@ -90,7 +91,7 @@ def _price(
     family: Family, is_finest: bool, *, fixed: Mapping[str, float], ipopt: Ipopt
 ) -> dict[int, Result]:
     columns = {name: np.full(len(family.items), x) for name, x in fixed.items()}
-    family = unlimited(family)
+    family = family if LOG_LOT in fixed else unlimited(family)
     minima = solve_cases(family, ipopt, columns)
     return pick_winners(family, minima, None, all_cases=True, is_finest=is_finest)
 

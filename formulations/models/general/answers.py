@@ -8,7 +8,7 @@ import numpy as np
 from formulations.core.result import Result
 from formulations.inventory.credit import Payment
 from formulations.models.general.cash_flow_check import by_cash_flows, interest_rates
-from formulations.models.general.formulas import cost_of_capital, offers
+from formulations.models.general.payments import cost_of_capital, offers
 from formulations.models.general.repricing import reprice, with_values
 from formulations.parameters.amounts import amount
 from formulations.parameters.schema import Values

@@ -9,14 +9,15 @@ from formulations.core.solving.adviser import Adviser
 from formulations.core.solving.solve import solve_items
 from formulations.models.general.answers import answers, yearly_rate
 from formulations.models.general.cash_flow_check import cash_flow_warnings
-from formulations.models.general.formulas import offers
 from formulations.models.general.limits import typical_demand
 from formulations.models.general.order_limits import (
     broken_limits,
     contradiction,
     held_to,
     objections,
+    stock_limits,
 )
+from formulations.models.general.payments import offers
 from formulations.models.general.reordering import reorder_point
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAYS_PER_YEAR
@@ -30,12 +31,12 @@ class BuyersAdviser(Adviser):
             if result.has_policy and result._item.values["current_order_quantity"]
         }
         priced = _at_current_quantity(items)
-        too_old = {
-            i: item.changed({"best_before": None})
+        beyond_limits = {
+            i: item.changed(dict.fromkeys(stock_limits(item)))
             for i, item in items.items()
-            if item.values["best_before"] and not priced[i].has_policy
+            if stock_limits(item) and not priced[i].has_policy
         }
-        priced |= _at_current_quantity(too_old)
+        priced |= _at_current_quantity(beyond_limits)
         return [
             _completed(result, priced.get(i)) if result.has_policy else result
             for i, result in enumerate(results)
@@ -125,7 +126,9 @@ def _notes(result: Result, p: Values, wasted: float, current: Result | None) -> 
         return
     if not current.has_policy:
         yield "current_order_quantity cannot be priced: it outlasts the demand or the shelf life."
-    elif broken := broken_limits(result._item, p.current_order_quantity, _lasts(current)):
+    elif broken := broken_limits(
+        result._item, p.current_order_quantity, _lasts(current), current.peak_stock
+    ):
         yield (
             f"current_order_quantity {' and '.join(broken)}; current_cost is priced as if it could "
             "be ordered."

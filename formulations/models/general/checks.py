@@ -1,7 +1,7 @@
 """What `general` refuses."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 from pyomo.core import Var
 
@@ -13,8 +13,22 @@ from formulations.parameters.schema import Values
 
 _ON_THE_UNIT_COST = (
     "holding_rate cost_of_capital discount_rate interest_charged cash_discount decay_rate "
-    "decay_scale shelf_life optimize_price backlog_impatience demand_trend stock_sensitivity"
+    "decay_scale shelf_life optimize_price backlog_impatience demand_trend stock_sensitivity "
+    "prepaid_share cash_share rented_decay_rate"
 ).split()
+
+_UNDEFINED_PAIRS = (
+    (
+        ("prepaid_share", "cash_share"),
+        ("cash_discount", "second_credit_period"),
+        "those terms are defined for the whole invoice",
+    ),
+    (
+        ("rented_holding_cost",),
+        ("production_rate", "stock_sensitivity"),
+        "it is not defined in which store the goods then arrive or attract customers",
+    ),
+)
 
 
 def _cost_is_given(p: Values) -> str | None:
@@ -157,6 +171,41 @@ def _safety_stock_is_defined(p: Values) -> str | None:
     return None
 
 
+def _shares_make_one_invoice(p: Values) -> str | None:
+    if p.prepaid_share + p.cash_share > 1 + 1e-12:
+        return "prepaid_share and cash_share together must not exceed the whole invoice"
+    if p.prepaid_share and not p.prepaid_before:
+        return "prepaid_share needs prepaid_before; for a share paid on delivery, give cash_share"
+    return None
+
+
+def _pairs_are_defined(p: Values) -> str | None:
+    def is_on(name: str) -> bool:
+        return bool(getattr(p, name)) or (name == "rented_holding_cost" and getattr(p, name) == 0)
+
+    for names, others, reason in _UNDEFINED_PAIRS:
+        for name, other in product(names, others):
+            if is_on(name) and is_on(other):
+                return f"{name} cannot be combined with {other}: {reason}"
+    return None
+
+
+def _preservation_has_an_effect(p: Values) -> str | None:
+    if (p.max_preservation is None) == bool(p.preservation_effect):
+        return "max_preservation and preservation_effect must be given together"
+    return None
+
+
+def _stores_have_a_size(p: Values) -> str | None:
+    if p.rented_decay_rate is not None and p.rented_holding_cost is None:
+        return "rented_decay_rate needs rented_holding_cost"
+    if p.own_capacity is None:
+        return None if p.rented_holding_cost is None else "rented_holding_cost needs own_capacity"
+    return (
+        "safety_stock must be less than own_capacity" if p.safety_stock >= p.own_capacity else None
+    )
+
+
 FAULTS = (
     _cost_is_given,
     _breaks_are_a_table,
@@ -174,4 +223,8 @@ FAULTS = (
     _packs_set_the_cycle,
     _trucks_have_a_size,
     _safety_stock_is_defined,
+    _shares_make_one_invoice,
+    _pairs_are_defined,
+    _preservation_has_an_effect,
+    _stores_have_a_size,
 )

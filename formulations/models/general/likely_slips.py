@@ -3,7 +3,8 @@
 import math
 
 from formulations.models.common import sells_below_cost
-from formulations.models.general.formulas import cost_of_capital
+from formulations.models.general.goods import carbon
+from formulations.models.general.payments import cost_of_capital
 from formulations.models.general.terms import HALF_A_MONTH, counts_from_month_end
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAYS_PER_YEAR
@@ -22,7 +23,8 @@ def _stock_is_free(p: Values) -> str | None:
         p.decay_scale,
         p.shelf_life,
     )
-    if p.holding_cost or p.interest_earned or (_unit_cost(p) and any(shares)):
+    is_charged = p.rented_holding_cost or p.carbon_price * p.emissions_per_unit_held
+    if p.holding_cost or p.interest_earned or is_charged or (_unit_cost(p) and any(shares)):
         return None
     return (
         "This item has no holding cost of any kind, so the largest order always looks best. Give "
@@ -98,6 +100,11 @@ def _without_effect(p: Values) -> str | None:
         "truck_capacity": ("truck_cost", p.truck_cost),
         "discount_period": ("cash_discount", p.cash_discount),
         "interest_earned": ("credit_period", p.credit_period),
+        "prepaid_before": ("prepaid_share", p.prepaid_share),
+        "prepaid_share": ("cost_of_capital", cost_of_capital(p) or p.interest_charged),
+        "carbon_price": ("any emissions", carbon(p)),
+        "carbon_cap": ("carbon_price", p.carbon_price),
+        "max_preservation": ("any decay", decays or p.rented_decay_rate),
     }
     idle = [
         f"{name} has no effect without {other}."
@@ -156,6 +163,16 @@ def _late_rate_switches_accounting(p: Values) -> str | None:
     )
 
 
+def _renting_is_cheaper(p: Values) -> str | None:
+    own = p.holding_cost + p.holding_rate * _unit_cost(p)
+    if p.rented_holding_cost is None or p.rented_holding_cost >= own:
+        return None
+    return (
+        f"rented_holding_cost ({p.rented_holding_cost:g}) is less than holding in your own store "
+        f"({own:g}), so it may pay to fill the rented store first, which is not tried."
+    )
+
+
 def _month_end_is_a_mean(p: Values) -> str | None:
     if not (p.terms and counts_from_month_end(p.terms)):
         return None
@@ -178,6 +195,7 @@ WARNINGS = (
     _money_is_free,
     _time_is_priced_twice,
     _late_rate_switches_accounting,
+    _renting_is_cheaper,
     _month_end_is_a_mean,
     _without_effect,
     sells_below_cost,

@@ -53,7 +53,7 @@ def typical_cycle(p: Values) -> float:
     largest_order = max(*(p.break_quantities or [0]), p.min_order_for_credit)
     surcharge = largest_order * (max(p.break_prices or [unit_cost]) - unit_cost)
     fixed = p.order_cost + (surcharge if p.break_kind == "incremental" else 0)
-    fixed += p.truck_cost
+    fixed += p.truck_cost + p.carbon_price * p.emissions_per_order
     largest_order = max(largest_order, p.min_order, p.pack_size)
     landmark = max(largest_order / demand, p.credit_period, p.second_credit_period or 0)
     return max(economic_cycle(fixed, carrying * demand), landmark / 4)

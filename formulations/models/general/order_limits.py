@@ -20,14 +20,24 @@ def _shown(item: Item, name: str) -> str:
     return name if value is True else f"{name} ({value:,.10g})"
 
 
+def stock_limits(item: Item) -> list[str]:
+    """The given limits that bind the stock, and not the lot itself."""
+    can_rent = item.values["rented_holding_cost"] is not None
+    return [name for name in ("best_before", "own_capacity")[: 2 - can_rent] if item.values[name]]
+
+
 def held_to(item: Item, quantity: float, *dropped: str) -> Item:
     """The item with this lot as its one pack, and free of other limits on the lot and cycle."""
     changes = dict.fromkeys((*_ON_THE_LOT, *_ON_THE_CYCLE, *dropped))
     return item.changed(changes | {"pack_size": quantity, "max_order": quantity})
 
 
-def broken_limits(item: Item, quantity: float | None, stock_lasts: float | None) -> list[str]:
+def broken_limits(
+    item: Item, quantity: float | None, stock_lasts: float | None, peak: float
+) -> list[str]:
     values, broken = item.values, []
+    if "own_capacity" in stock_limits(item) and peak > values["own_capacity"] * (1 + _CLOSE):
+        broken.append(f"does not fit into {_shown(item, 'own_capacity')}")
     if quantity is not None:
         if quantity < values["min_order"] * (1 - _CLOSE):
             broken.append(f"is below {_shown(item, 'min_order')}")
@@ -49,13 +59,14 @@ def objections(item: Item, policy: Mapping[str, float]) -> list[str]:
     """The policy is priced without the limits, to see what lot it needs and how long that lasts."""
     fixed = {name: x for name, x in policy.items() if name != "order_quantity"}
     if "order_quantity" in policy:
-        free = held_to(item, policy["order_quantity"], "best_before")
+        free = held_to(item, policy["order_quantity"], *stock_limits(item))
     else:
-        free = item.changed(dict.fromkeys((*_ON_THE_LOT, "best_before")))
+        free = item.changed(dict.fromkeys((*_ON_THE_LOT, *stock_limits(item))))
     (result,) = solve_items([free], fixed=fixed)
     has_choice = "stockout_time" in result.outputs and "stockout_time" not in fixed
     lasts = None if has_choice else result.outputs.get("stockout_time", result.cycle)
-    broken = broken_limits(item, policy.get("order_quantity", result.order_quantity), lasts)
+    peak = 0 if has_choice else result.outputs.get("peak_stock", 0)
+    broken = broken_limits(item, policy.get("order_quantity", result.order_quantity), lasts, peak)
     lot = f"Its order of {result.order_quantity:,.10g} units" if result.has_policy else "Its order"
     return [f"This policy cannot be followed. {lot} {' and '.join(broken)}."] * bool(broken)
 
@@ -63,7 +74,14 @@ def objections(item: Item, policy: Mapping[str, float]) -> list[str]:
 def contradiction(item: Item) -> str | None:
     """For an item without any policy: a set of limits from which none can be spared."""
     needed = []
-    limits = (*_ON_THE_CYCLE, "pack_size", "shelf_life", "best_before", "max_order", "min_order")
+    limits = (
+        *_ON_THE_CYCLE,
+        "pack_size",
+        "shelf_life",
+        *stock_limits(item),
+        "max_order",
+        "min_order",
+    )
     for name in (name for name in limits if item.values[name]):
         freer = item.changed({name: None})
         if solve_items([freer], all_cases=False)[0].has_policy:

@@ -150,6 +150,82 @@ PARAMETERS = (
     common("interest_charged", "Ic", **OFF),
     common("second_credit_period", default=None),
     common("late_interest_charged", default=None),
+    # Prepayment
+    Parameter(
+        "prepaid_share",
+        "",
+        Kind.SHARE,
+        "share of the invoice that is paid before delivery",
+        at_most=1,
+        **OFF,
+    ),
+    Parameter(
+        "prepaid_before",
+        "",
+        Kind.DURATION,
+        "time from the first instalment to the delivery",
+        suspect=2,
+        **OFF,
+    ),
+    Parameter(
+        "prepaid_instalments",
+        "",
+        Kind.COUNT,
+        "equal parts, evenly spaced, of the prepayment",
+        default=1,
+        at_least=1,
+    ),
+    Parameter(
+        "cash_share",
+        "",
+        Kind.SHARE,
+        "share of the invoice that is paid on delivery",
+        at_most=1,
+        **OFF,
+    ),
+    # Carbon
+    Parameter(
+        "emissions_per_order",
+        "",
+        Kind.NUMBER,
+        "emitted by each order, in any unit such as kg",
+        **OFF,
+    ),
+    Parameter("emissions_per_unit", "", Kind.NUMBER, "emitted by each unit bought", **OFF),
+    Parameter(
+        "emissions_per_unit_held", "", Kind.NUMBER, "emitted by holding a unit for a year", **OFF
+    ),
+    Parameter("carbon_price", "", Kind.MONEY, "cost of each unit emitted", **OFF),
+    Parameter(
+        "carbon_cap", "", Kind.FLOW, "allowance; what is not used is sold at that price", **OFF
+    ),
+    # Preservation
+    Parameter(
+        "max_preservation",
+        "",
+        Kind.NUMBER,
+        "most money a year to spend on preservation; makes that a decision",
+        default=None,
+    ),
+    Parameter(
+        "preservation_effect", "", Kind.NUMBER, "decay is × exp(-this × the yearly spending)", **OFF
+    ),
+    # Stores
+    Parameter("own_capacity", "", Kind.QUANTITY, "units that your own store holds", **UNSET),
+    Parameter(
+        "rented_holding_cost",
+        "",
+        Kind.MONEY_RATE,
+        "whole cost of storing a unit in a rented store; allows one",
+        default=None,
+    ),
+    Parameter(
+        "rented_decay_rate",
+        "",
+        Kind.RATE,
+        "share lost a year there; by default the own store's decay",
+        default=None,
+    ),
     # Time value
     common("discount_rate", "r", meaning="the papers' name for cost_of_capital", **OFF),
     # What can be ordered

@@ -8,7 +8,7 @@ from typing import Any
 from formulations.core.result import Result, winning_case
 from formulations.errors import InputError
 from formulations.modeling import Case, Quadrature
-from formulations.models.general.formulas import goods
+from formulations.models.general.goods import goods
 
 
 def normal_safety_stock(yearly_deviation: float, service_level: float, lead_time: float) -> float:
@@ -37,7 +37,13 @@ def reorder_point(result: Result) -> float:
     )
     case, rule = Case(variables=point.__getitem__), Quadrature(result.solver.nodes)
     flow = goods(
-        p, cycle, point.get("stockout_time", cycle), result.outputs.get("price"), case, rule
+        p,
+        cycle,
+        point.get("stockout_time", cycle),
+        result.outputs.get("price"),
+        point.get("preservation", 0),
+        case,
+        rule,
     )
     lots, early = divmod(p.lead_time, cycle)
     time, run = cycle - early, flow.production

@@ -10,7 +10,7 @@ from formulations.core.definition.model import Item
 from formulations.core.result import Result, winning_case
 from formulations.core.solving.formulation import families
 from formulations.core.solving.policies import price_cases, unlimited
-from formulations.models.general.formulas import offers
+from formulations.models.general.payments import offers
 from formulations.parameters.schema import Values
 
 
@@ -77,8 +77,11 @@ def _policies(
     """What is fixed, and where to look for the rest. Whole packs determine the cycle."""
     points = [winning_case(result).point for result in results]
     policy: dict[str, Floats] = {
-        name: (np.array([[point[name]] for point in points]) * factors ** (name != "price")).ravel()
-        for name in ("cycle", "stockout_time", "price", "packs")
+        name: (
+            np.array([[point[name]] for point in points])
+            * factors ** (name not in ("price", "preservation"))
+        ).ravel()
+        for name in ("cycle", "stockout_time", "price", "preservation", "packs")
         if name in points[0]
     }
     if "packs" not in policy:

@@ -37,6 +37,8 @@ def read_terms(written: str) -> dict[str, Any]:
     text, delay = text.strip(" ,+"), HALF_A_MONTH if marks else 0
     if _ON_DELIVERY.fullmatch(text) or (marks and text in ("", "net")):
         return {"credit_period": delay / DAYS_PER_YEAR}
+    if re.fullmatch(r"0\d+", text):
+        raise ValueError('looks like a code for terms: write them out, as in "net 30"')
     if match := re.fullmatch(f"(?:{_NET})?{_DAYS}(?: net)?", text):
         return {"credit_period": (int(match[1]) + delay) / DAYS_PER_YEAR}
     if re.fullmatch(r"([5-9]|\d\d+) ?/ ?\d+ ?/ ?\d+.*", text):

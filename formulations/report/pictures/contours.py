@@ -8,8 +8,14 @@ from matplotlib.patches import Patch
 
 from formulations.arrays import Floats
 from formulations.core.result import Result, loss_of
-from formulations.core.solving.objective_grid import best_along, objective_along
+from formulations.core.solving.objective_grid import (
+    best_along,
+    decision_range,
+    further_decisions,
+    objective_along,
+)
 from formulations.errors import InputError
+from formulations.parameters.parameter import Kind
 from formulations.report.phrases import words
 from formulations.report.pictures.canvas import (
     COLOURS,
@@ -23,17 +29,24 @@ from formulations.report.pictures.canvas import (
 )
 from formulations.report.pictures.objective import (
     case_label,
-    further_decisions,
     mark_best,
     winners_of,
 )
 
+_UNITS = {"price": "money a unit", "preservation": "money a year"}
 
-def _second_axis(result: Result, name: str) -> Floats:
+
+def _second_axis(result: Result, name: str, kind: Kind) -> Floats:
     """Wide enough for the objective to change about as much as it does along the cycle."""
     best, own = cycle_of(result), result.outputs[name]
     if name == "price":
         return own * np.linspace(0.8, 1.2, 130)
+    if kind is Kind.COUNT:
+        return np.unique(np.round(own + max(abs(own), 3) * np.linspace(-0.8, 1.5, 130)))
+    if kind is not Kind.DURATION:
+        lower, upper = decision_range(result, name)
+        reach = abs(own) if abs(own) > 1e-6 * (upper - lower) else (upper - lower) / 2
+        return np.linspace(max(lower, own - 0.8 * reach), min(upper, own + reach), 130)
     times = best * np.linspace(0.02, 1, 50)
     across = best_along(result, {"cycle": np.full(50, best), name: times})
     shorter = best_along(result, {"cycle": np.array([0.6 * best])})
@@ -61,19 +74,28 @@ def contours(result: Result) -> Figure:
     best, decisions = cycle_of(result), further_decisions(result)
     if not decisions:
         raise InputError("contours need a second decision, such as a stock-out time or a price")
-    name, (per_year, unit) = decisions[0], time_unit(best)
+    if result._item.model.decides == "schedule":
+        raise InputError("a schedule has no single cycle to draw contours over")
+    (name, *others), (per_year, unit) = decisions, time_unit(best)
     own = result.outputs[name]
-    cycles, second = np.meshgrid(best * np.linspace(0.4, 1.8, 130), _second_axis(result, name))
+    cycles, second = np.meshgrid(
+        best * np.linspace(0.4, 1.8, 130), _second_axis(result, name, decisions[name])
+    )
     grid = {"cycle": cycles.ravel(), name: second.ravel()}
-    grid |= {other: grid["cycle"] * result.outputs[other] / best for other in decisions[1:]}
+    for other in others:
+        grid[other] = result.outputs[other] * (grid["cycle"] / best) ** (
+            decisions[other] is Kind.DURATION
+        )
     values = objective_along(result, grid)
     winners, envelope = (
         side.reshape(cycles.shape) for side in (winners_of(values), np.fmin.reduce(values))
     )
 
-    y_scale, y_unit = (1, "money a unit") if name == "price" else time_unit(own)
+    y_scale, y_unit = time_unit(own) if decisions[name] is Kind.DURATION else (1, _UNITS.get(name))
     title = f"{objective_label(result).capitalize()} over both decisions"
-    picture, axes = canvas(title, f"cycle ({unit})", f"{words(name)} ({y_unit})", 5.4)
+    picture, axes = canvas(
+        title, f"cycle ({unit})", words(name) + f" ({y_unit})" * bool(y_unit), 5.4
+    )
     x, y, sign = cycles * per_year, second * y_scale, -1 if result.objective == "profit" else 1
     lowest = loss_of(result, result)
     steps = np.linspace(0.15, 1, 7) ** 2 * (np.nanpercentile(envelope, 80) - lowest)

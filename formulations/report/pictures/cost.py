@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from formulations.arrays import Floats, Indices
-from formulations.core.result import Result, loss_of
-from formulations.core.solving.objective_grid import best_along, objective_along
+from formulations.core.definition.leading_decision import LOG_LOT
+from formulations.core.result import CaseResult, Result, loss_of
+from formulations.core.solving.objective_grid import best_along, further_decisions, objective_along
 from formulations.report.phrases import words
 from formulations.report.pictures.canvas import (
     COLOURS,
@@ -22,29 +23,40 @@ from formulations.report.pictures.canvas import (
 )
 from formulations.report.pictures.objective import (
     case_label,
-    further_decisions,
     mark_best,
     winners_of,
 )
 
 
+def _leading(result: Result, policy: Result | CaseResult) -> float:
+    """What runs along the axis: the lot if the model decides that, and else the cycle."""
+    return (policy.order_quantity if result._item.model.decides == "lot" else policy.cycle) or 0
+
+
+def _objective_at(result: Result, places: Floats) -> Floats:
+    is_lot = result._item.model.decides == "lot"
+    return objective_along(result, {LOG_LOT: np.log(places)} if is_lot else {"cycle": places})
+
+
 def _trace(result: Result, low: float, high: float) -> tuple[Floats, Floats]:
     """Each case's curve, sampled ever more closely where the winning case changes."""
     is_costly = bool(further_decisions(result))
-    optima = [case.cycle for case in result.cases if case.cycle and low < case.cycle < high]
-    cycles = np.union1d(np.linspace(low, high, 50 if is_costly else 240), optima)
-    values = objective_along(result, {"cycle": cycles})
+    optima = [x for case in result.cases if low < (x := _leading(result, case)) < high]
+    places = np.union1d(np.linspace(low, high, 50 if is_costly else 240), optima)
+    values = _objective_at(result, places)
     for _ in range(2 if is_costly else 3):
         changes = np.flatnonzero(np.diff(winners_of(values)))
         if changes.size:
-            more = np.linspace(cycles[changes], cycles[changes + 1], 12)[1:-1].ravel()
-            cycles, order = np.unique(np.append(cycles, more), return_index=True)
-            values = np.hstack([values, objective_along(result, {"cycle": more})])[:, order]
-    return cycles, values
+            more = np.linspace(places[changes], places[changes + 1], 12)[1:-1].ravel()
+            places, order = np.unique(np.append(places, more), return_index=True)
+            values = np.hstack([values, _objective_at(result, more)])[:, order]
+    return places, values
 
 
 def cost_curve(result: Result) -> Figure:
     """Cost or profit against the cycle: each case in its colour, with its optimum marked.
+
+    For a model that decides the lot the axis is the lot, and for a schedule the number of orders.
 
     Args:
         result: What `solve` returned.
@@ -60,16 +72,19 @@ def cost_curve(result: Result) -> Figure:
     >>> cost_curve(result).axes[0].get_xlabel()
     'cycle (days)'
     """
-    best, sign = cycle_of(result), -1 if result.objective == "profit" else 1
-    near = [case.cycle for case in result.cases if case.cycle and best / 5 < case.cycle < 3 * best]
-    cycles, values = _trace(
+    cycle, decides = cycle_of(result), result._item.model.decides
+    if decides == "schedule":
+        return _by_orders(result)
+    best, sign = _leading(result, result), -1 if result.objective == "profit" else 1
+    near = [at for case in result.cases if best / 5 < (at := _leading(result, case)) < 3 * best]
+    places, values = _trace(
         result, min(0.3 * best, 0.85 * min(near)), max(2 * best, 1.2 * max(near))
     )
     winners, envelope = winners_of(values), np.fmin.reduce(values)
     lowest, floor = loss_of(result, result), np.nanmin(envelope)
-    around = envelope[(cycles > 0.4 * best) & (cycles < 1.9 * best)]
+    around = envelope[(places > 0.4 * best) & (places < 1.9 * best)]
     rise = 1.5 * (np.nanpercentile(around, 75) - lowest)
-    rivals = [loss_of(result, c) - lowest for c in result.cases if c.cycle in near]
+    rivals = [loss_of(result, c) - lowest for c in result.cases if _leading(result, c) in near]
     rise = max(
         rise,
         1.25 * max(r for r in rivals if r <= 4 * abs(rise)),
@@ -78,14 +93,14 @@ def cost_curve(result: Result) -> Figure:
         1e-12,
     )
 
-    per_year, unit = time_unit(best)
+    scale, unit = (1, "units") if decides == "lot" else time_unit(cycle)
     others = " and ".join(map(words, further_decisions(result)))
     title = (
-        f"{result.objective.capitalize()} against the cycle"
+        f"{result.objective.capitalize()} against the {decides}"
         + f", with the best {others}" * bool(others)
     )
-    picture, axes = canvas(title, f"cycle ({unit})", objective_label(result))
-    x = cycles * per_year
+    picture, axes = canvas(title, f"{decides} ({unit})", objective_label(result))
+    x = places * scale
     handles: list[Artist] = []
     in_view = [i for i, curve in enumerate(values) if (curve < lowest + rise).any() or i in winners]
     ranked = sorted(in_view, key=lambda i: (i not in winners, np.nanmin(values[i])))
@@ -95,7 +110,7 @@ def cost_curve(result: Result) -> Figure:
         axes.plot(x, sign * np.where(winners == i, values[i], np.nan), color=colour, linewidth=2.2)
         if case.cycle:
             axes.plot(
-                case.cycle * per_year,
+                _leading(result, case) * scale,
                 sign * loss_of(result, case),
                 "o",
                 color=colour,
@@ -113,17 +128,36 @@ def cost_curve(result: Result) -> Figure:
         axes.plot(x, sign * values[rest].T, color=FAINT, linewidth=0.6, zorder=1)
         handles.append(Line2D([], [], color=FAINT, linewidth=0.6, label=f"{len(rest)} other cases"))
     handles += _draw_borders(axes, x, sign * envelope, winners, rise)
-    handles += _draw_whole_orders(axes, result, cycles, per_year, sign)
-    shortest, longest = result._item.limits
-    for start, end in ((cycles[0], shortest), (longest, cycles[-1])):
-        if start < end:
-            span = (start * per_year, end * per_year)
-            handles.append(axes.axvspan(*span, color=FAINT, alpha=0.15, label="not searched"))
-    handles += mark_best(axes, result, best * per_year, sign * lowest)
+    if decides == "cycle":
+        handles += _draw_whole_orders(axes, result, places, scale, sign)
+        handles += _shade_unsearched(axes, result, places, scale)
+    handles += mark_best(axes, result, best * scale, sign * lowest)
     axes.set_xlim(x[0], x[winners >= 0][-1] * 1.01)
     axes.set_ylim(*sorted((sign * (floor - 0.08 * rise), sign * (lowest + rise))))
     add_legend(picture, handles)
     return picture
+
+
+def _by_orders(result: Result) -> Figure:
+    title = f"{result.objective.capitalize()} of the best schedule for each number of orders"
+    picture, axes = canvas(title, "orders", objective_label(result))
+    solved = [case for case in result.cases if case.cycle]
+    values = [getattr(case, result.objective) for case in solved]
+    axes.plot([case.orders for case in solved], values, "o", color=COLOURS[0])
+    axes.locator_params(axis="x", integer=True)
+    add_legend(picture, mark_best(axes, result, result.orders, getattr(result, result.objective)))
+    return picture
+
+
+def _shade_unsearched(axes: Axes, result: Result, cycles: Floats, per_year: float) -> list[Artist]:
+    shortest, longest = result._item.limits
+    return [
+        axes.axvspan(
+            start * per_year, end * per_year, color=FAINT, alpha=0.15, label="not searched"
+        )
+        for start, end in ((cycles[0], shortest), (longest, cycles[-1]))
+        if start < end
+    ]
 
 
 def _draw_borders(

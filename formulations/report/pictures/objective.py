@@ -5,13 +5,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from formulations.arrays import Floats, Indices
-from formulations.core.result import CaseResult, Result, winning_case
+from formulations.core.result import CaseResult, Result
 from formulations.report.pictures.canvas import star
-
-
-def further_decisions(result: Result) -> list[str]:
-    best = winning_case(result)
-    return [name for name in result._item.model.decisions if name in best.point]
 
 
 def winners_of(values: Floats) -> Indices:

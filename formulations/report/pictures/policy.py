@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from formulations.core.definition.formulas import run_formulas
 from formulations.core.result import Result, winning_case
+from formulations.core.solving.objective_grid import family_of, winning_index
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.parameters.amounts import amount
-from formulations.report.phrases import words
+from formulations.report.phrases import schedule, words
 from formulations.report.pictures.canvas import (
     COLOURS,
     FAINT,
@@ -37,7 +38,9 @@ def level_function(result: Result) -> Callable[[float], float] | None:
     """The model's own formula for the stock, run on the numbers of the policy."""
     item, cycle = result._item, cycle_of(result)
     point = winning_case(result).point
-    case = Case(variables=lambda name: point.get(name, cycle))
+    # On numbers no condition splits, so the free choices are all that the script need hold.
+    choices = family_of(result).formulation.regions[winning_index(result)].choices
+    case = Case(lambda name: point.get(name, cycle), choices)
     return run_formulas(item.model, item.values, cycle, case, result.solver.nodes).level
 
 
@@ -62,12 +65,16 @@ def stock_curve(result: Result) -> Figure:
     if level is None:
         raise InputError(f"{result.model} has no stock curve: give its Outcome a `level`")
     corners = [result.outputs.get(name, 0) for name in ("stockout_time", "production_time")]
+    title, since = "Stock over one cycle", "delivery"
+    if orders := schedule(result):
+        title, since, cycle = "Stock over the horizon", "its start", item.values["horizon"]
+        corners += [time * (1 + side) for time, _ in orders for side in (-1e-9, 1e-9)]
     times = np.union1d(
         np.append(np.linspace(0, cycle, 200), np.linspace(0, corners[0], 50)), corners
     )
     levels = np.array([level(t) for t in times.tolist()], dtype=float)
     per_year, unit = time_unit(cycle)
-    picture, axes = canvas("Stock over one cycle", f"time since delivery ({unit})", "units", 4.2)
+    picture, axes = canvas(title, f"time since {since} ({unit})", "units", 4.2)
     x = times * per_year
     handles: list[Artist] = [
         axes.fill_between(

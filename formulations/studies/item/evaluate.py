@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Printable, Result, Status
 from formulations.core.solving.adviser import adviser_of
+from formulations.core.solving.formulation import families
 from formulations.core.solving.objective_grid import family_of
 from formulations.core.solving.solve import advise, solve_items
 from formulations.errors import InputError
@@ -27,8 +29,8 @@ _DECISIONS = Schema(
 
 
 _UNPRICED = (
-    "The model cannot price this policy: the cycle outlasts the demand or the shelf life, or is so "
-    "long that next to nothing survives it."
+    "The model cannot price this policy: a decision is outside its bounds, or the cycle outlasts "
+    "the demand or the shelf life, or is so long that next to nothing survives it."
 )
 
 
@@ -73,8 +75,9 @@ def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
     Args:
         model: A bundled model's name, or your own `Model`.
         **parameters: The item's values, as for `solve`, and the policy: `cycle` in years, or
-            `order_quantity` in units, or a number of `orders`. `stockout_time`, and `price` with
-            `optimize_price`, are optimised unless they are given.
+            `order_quantity` in units, or a number of `orders`. Any further decision goes by its
+            name, such as `stockout_time`, or `price` with `optimize_price`. Those that are not
+            given are optimised.
 
     Returns:
         An evaluation with the attributes of a `Result` for your policy, the `optimum`, and the
@@ -88,14 +91,36 @@ def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
     200
     """
     policy = {name: parameters.pop(name, None) for name in _DECISIONS.parameters if name != "price"}
-    item = get_model(model).item(parameters)
+    chosen = get_model(model)
+    others = {name: x for name, x in parameters.items() if not chosen.schema.find(name)}
+    try:
+        item = chosen.item({name: x for name, x in parameters.items() if name not in others})
+        is_known = not others or others.keys() <= _declared(item).keys()
+    except InputError:
+        is_known = False
+    # A name that is no decision is reported as an unknown parameter, beside any other fault.
+    item, policy = item if is_known else chosen.item(parameters), policy | others
     if item.values.get("optimize_price"):
         policy["price"] = item.values["price"]
     return evaluate_item(item, policy)
 
 
+def _declared(item: Item) -> dict[str, Kind]:
+    return next(families([item])).formulation.decisions
+
+
 def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
-    values, faults, warnings = _DECISIONS.read(policy)
+    declared = _declared(item)
+    own_decisions = [
+        Parameter(name, "", kind, default=None, at_least=None)
+        for name, kind in declared.items()
+        if name not in _DECISIONS.parameters
+    ]
+    if unknown := policy.keys() - declared.keys() - _DECISIONS.parameters.keys():
+        known = ", ".join(["the cycle", *declared])
+        raise InputError(f"{min(unknown)} is not a decision here; the decisions are {known}")
+    schema = Schema([*_DECISIONS.parameters.values(), *own_decisions])
+    values, faults, warnings = schema.read(policy)
     if faults:
         raise InputError(faults)
     fixed = {name: x for name, x in values.items() if x is not None}
@@ -109,15 +134,19 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
         raise InputError("give the quantity or the cycle, not both")
     quantity = fixed.pop("order_quantity", None)
     bound = None if quantity is None else adviser.ordering(item, quantity)
-    if bound is None:
+    if quantity is not None and item.model.decides == "lot":
+        fixed[LOG_LOT] = math.log(quantity) + 1e-14  # So that a lot on a break gets its price.
+    elif bound is None:
         cycle = (
             fixed.pop("cycle", None) if quantity is None else _cycle_of_lot(best, quantity, fixed)
         )
         fixed["cycle"] = _cycle(item, cycle, fixed.pop("orders", None))
     if fixed.get("stockout_time", 0) > fixed.get("cycle", math.inf):
         raise InputError("stockout_time must not be later than the end of the cycle")
-    if chosen := [name for name in item.model.decisions if name in variables - fixed.keys()]:
-        given = "cycle" if bound is None else "quantity"
+    if chosen := [
+        name for name in declared if name not in fixed and item.model.decides != "schedule"
+    ]:
+        given = "cycle" if "cycle" in fixed else "quantity"
         warnings.append(
             f"No {' or '.join(chosen)} was given, so the best for this {given} is used."
         )
@@ -155,7 +184,7 @@ def _without_policy(result: Result) -> Result:
 def _cycle_of_lot(best: Result, quantity: float, fixed: Mapping[str, float]) -> float:
     """Bisect from above, so that a lot of exactly a break quantity gets that break's price."""
     item = best._item
-    if fixed or any(name in case.point for case in best.cases for name in item.model.decisions):
+    if fixed or any(name in case.point for case in best.cases for name in _declared(item)):
         raise InputError(
             "a quantity stands for the cycle only if that is the one decision: give the cycle alone"
         )

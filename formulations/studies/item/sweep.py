@@ -10,6 +10,7 @@ import pandas as pd
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Result
+from formulations.core.solving.formulation import families
 from formulations.core.solving.solve import advise
 from formulations.errors import InputError
 from formulations.models import get_model
@@ -19,7 +20,7 @@ from formulations.parameters.units import read_quantity, tidy
 from formulations.studies.result_rows import Fields, fields_of, invalid, is_solved
 
 MAX_POINTS = 100_000
-MEASURES = ("cycle", "order_quantity", "cost", "profit")
+_MEASURES = ("cycle", "order_quantity", "cost", "profit")
 _CHUNK = 1000
 _STEP = 1e-3
 _RELATIVE = re.compile(r"(±|\+/?-|[+-]) ?(\d+(?:\.\d+)?) ?%")
@@ -86,13 +87,21 @@ def sweep_item(item: Item, vary: Mapping[str, Any]) -> pd.DataFrame:
         rows, columns=list(dict.fromkeys(k for row in (base, *rows) for k in row))
     )
     table = table.join(results.rename(columns={name: f"result_{name}" for name in names}))
-    for measure in (measure for measure in MEASURES if base.get(measure)):
+    measures = [name for name in _measures(item, base) if name not in names]
+    for measure in (measure for measure in measures if base.get(measure)):
         table[f"{measure}_change"] = (
             100 * (table[measure].astype(float) - base[measure]) / abs(base[measure])
         )
     table["message"] = table.pop("message")
-    table.attrs = {"base": base, "varied": names}
+    table.attrs = {"base": base, "varied": names, "measures": measures}
     return table
+
+
+def _measures(item: Item, base: Fields) -> list[str]:
+    """The results whose change is shown. A schedule's times differ with the number of orders."""
+    is_schedule = item.model.decides == "schedule"
+    decisions = ["orders"] if is_schedule else next(families([item])).formulation.decisions
+    return [name for name in (*_MEASURES, *decisions) if name in base]
 
 
 def solve_variants(item: Item, changes: list[dict[str, Any]]) -> list[Fields]:
@@ -195,7 +204,7 @@ def elasticities_of(item: Item) -> pd.DataFrame:
     base, moved = responses(item, _STEP)
     if base["cost"] is None:
         raise InputError(f"there is no best policy to take elasticities of. {base['message']}")
-    table = {}
+    table, measures = {}, _measures(item, base)
     for name, (lower, higher) in moved.items():
         sides = [(s, row) for s, row in ((-1, lower), (1, higher)) if _is_smooth(base, row)]
         (from_step, low), (to_step, high) = [*sides, (0, base), (0, base)][:2]
@@ -205,8 +214,7 @@ def elasticities_of(item: Item) -> pd.DataFrame:
             / ((to_step - from_step) * _STEP)
             if sides and base[measure]
             else math.nan
-            for measure in MEASURES
-            if measure in base
+            for measure in measures
         }
         neither = "jumps" if is_solved(lower) or is_solved(higher) else "cannot change alone"
         table[name] = row | {"note": (neither, "one-sided", "")[len(sides)]}

@@ -72,7 +72,7 @@ def round_plan(
 def _nearby(family: Family, relaxed: list[Minima]) -> list[tuple[Indices, dict[str, Floats]]]:
     """Groups of tries that fix the same decisions: their items, and the values."""
     groups: dict[tuple[str, ...], list[list[float]]] = {}
-    decisions = family.formulation.model.decisions
+    decisions = family.formulation.decisions
     for i, (item, c) in enumerate(zip(family.items, best_of(relaxed)[0], strict=True)):
         case = family.formulation.case(c)
         point = dict(zip(case.variables, relaxed[c].x[i].tolist(), strict=True))

@@ -16,6 +16,7 @@ from formulations.io.columns import Directions
 from formulations.io.headers import Evidence
 from formulations.io.journal import Journal, digest
 from formulations.models import get_model
+from formulations.models.model_file import FileModel
 from formulations.parameters.numbers import DecimalMark
 from formulations.solver.proof.prove import Budget
 from formulations.studies.result_rows import (
@@ -115,6 +116,7 @@ def solve_catalogue(
     )
 
     setting += "".join(c.reading for c in reader.layout.columns if c.evidence is Evidence.MAPPED)
+    setting += catalogue.model.version if isinstance(catalogue.model, FileModel) else ""
     # Rows that were finished without a proof do not count as proved.
     setting += repr(budget.seconds) if budget else ""
 

@@ -16,7 +16,7 @@ from formulations.io.table import Table, read_table
 from formulations.parameters.schema import Schema
 from formulations.studies.result_rows import LEADING, WARNINGS, Fields
 
-_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand )?totals?|sum|average|mean|sub-?totals?\b.*):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
