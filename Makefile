@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 benchmarks: .venv/installed-dev
-	for name in catalogue one_item proof coupled scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in catalogue one_item proof coupled supply_chain scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 # Record the versions in .venv as the ones that setup installs.
 lock:

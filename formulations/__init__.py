@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from formulations.parameters.parameter import Kind, Parameter
     from formulations.report.page import write_report
     from formulations.solver.casewise.refine import solve_refined
-    from formulations.studies.item.build import build
+    from formulations.studies.item.build import build, build_linear
     from formulations.studies.item.evaluate import evaluate
     from formulations.studies.item.solve import solve
     from formulations.studies.item.sweep import elasticities, sweep
+    from formulations.studies.joint.solve import joint
     from formulations.studies.papers.reproduce import reproduce
     from formulations.studies.portfolio.solve import portfolio
     from formulations.studies.tables.batch import solve_many
@@ -39,8 +40,10 @@ __all__ = [
     "Result",
     "Status",
     "build",
+    "build_linear",
     "elasticities",
     "evaluate",
+    "joint",
     "load",
     "portfolio",
     "reproduce",
@@ -53,7 +56,8 @@ __all__ = [
 
 # Loaded on first use, so that no command pays for pandas or matplotlib unless it needs them.
 _MODULES = {
-    "studies.item.build": ("build",),
+    "studies.item.build": ("build", "build_linear"),
+    "studies.joint.solve": ("joint",),
     "studies.item.solve": ("solve",),
     "core.definition.model": ("Model", "Outcome"),
     "core.result": ("Result", "Status"),

@@ -12,7 +12,7 @@ import sys
 import click
 
 from formulations import __version__
-from formulations.cli import items, studies, tables
+from formulations.cli import items, plans, studies, tables
 from formulations.errors import InputError
 
 
@@ -34,7 +34,8 @@ for subcommand in (
     studies.sweep,
     studies.reproduce,
     tables.batch,
-    tables.portfolio,
+    plans.portfolio,
+    plans.joint,
 ):
     command.add_command(subcommand)
 

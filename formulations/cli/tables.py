@@ -11,8 +11,6 @@ import click
 
 from formulations.cli.common import (
     finish,
-    json_option,
-    print_json,
     prove_options,
     warn,
 )
@@ -144,59 +142,3 @@ def _sum_up(results: list[Fields], prove: bool | float) -> None:
     noted = sum(bool(fields["message"]) for fields in results)
     click.echo(f"Rows: {tally}." + f" See the message column of {noted:,}." * bool(noted), err=True)
     finish(not failures)
-
-
-@click.command()
-@table_options
-@click.option("--budget", help="Most money in orders: the sum of unit_cost × order_quantity.")
-@click.option("--storage", help="Most space: the sum of the column `volume` × peak stock.")
-@click.option("--orders-per-year", help="Most orders a year, over all items.")
-@click.option(
-    "--gap", type=float, default=1e-7, show_default=True, help="Stop at this relative gap."
-)
-@click.option(
-    "--time-limit", type=float, default=150.0, show_default=True, help="Seconds to search."
-)
-@json_option
-@prove_options(default=False)
-def portfolio(
-    output: Path | None,
-    keep_format: bool,
-    gap: float,
-    time_limit: float,
-    as_json: bool,
-    prove: bool | float,
-    **source: Any,
-) -> None:
-    """Plan items that share a budget, a store or a number of orders."""
-    from formulations.io.output import check_table_path
-    from formulations.report.text import describe_portfolio
-    from formulations.studies.portfolio.shared_limits import LIMITS
-    from formulations.studies.portfolio.solve import open_items, plan_catalogue
-    from formulations.studies.result_rows import fields_of
-
-    limits = {name: source.pop(name) for name in LIMITS}
-    if output:
-        check_table_path(output)
-    catalogue = open_table(open_items, output, **source)
-    plan = plan_catalogue(catalogue, limits, gap, time_limit, prove)
-    if output and plan.items:
-        write_results(
-            catalogue, [fields_of(item) for item in plan.items], plan.warnings, output, keep_format
-        )
-    names = catalogue.names
-    if as_json:
-        print_json(plan.to_dict())
-    else:
-        click.echo(describe_portfolio(plan, names))
-    noted = [
-        f"{name}: {w}" for name, item in zip(names, plan.items, strict=False) for w in item.warnings
-    ]
-    warn(
-        [
-            *plan.warnings,
-            *noted[:3],
-            *[f"{len(noted) - 3} more on items; -o and --json show all."] * (len(noted) > 3),
-        ]
-    )
-    finish(bool(plan.items))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -199,3 +199,16 @@ def loss_of(result: Result, policy: CaseResult | Result) -> float:
 def gross_cost(policy: CaseResult | Result) -> float:
     """The components without their signs: a scale that holds even where they cancel."""
     return sum(map(abs, policy.components.values()))
+
+
+def without_policy(result: Result) -> Result:
+    return replace(
+        result,
+        status=Status.INFEASIBLE,
+        case=None,
+        cycle=None,
+        order_quantity=None,
+        cost=None,
+        outputs={},
+        components={},
+    )

@@ -35,6 +35,7 @@ _MEASURES = (
     QUANTITY,
     Measure("Days between orders", "cycle", 1, lambda cycle: cycle * DAYS_PER_YEAR),
     ORDERS,
+    Measure("In one joint order out of", "multiple", 0),
     Measure("Reorder point (units)", "reorder_point", 1),
     Measure("Day of payment (days after delivery)", "payment_time", 0, lambda t: t * DAYS_PER_YEAR),
     WASTE,

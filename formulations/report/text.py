@@ -6,6 +6,7 @@ from functools import singledispatch
 
 from formulations.core.result import Printable, Result
 from formulations.parameters.amounts import amount
+from formulations.report import joint_orders
 from formulations.report.phrases import (
     Rows,
     answers,
@@ -19,6 +20,7 @@ from formulations.report.phrases import (
     words,
 )
 from formulations.studies.item.evaluate import Evaluation
+from formulations.studies.joint.plan import JointPlan
 from formulations.studies.portfolio.plan import Portfolio
 
 WIDTH = 100
@@ -154,3 +156,11 @@ def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
     return "\n\n".join(
         [*parts, table(rows, ["item", "cycle", "quantity", "cost", "case"], left=(0, 4))]
     )
+
+
+@describe.register
+def describe_joint(plan: JointPlan, names: Sequence[str] = ()) -> str:
+    headers = ["item", "multiple", "cycle", "quantity", "own cost", "case"]
+    lines = "\n".join(map(paragraph, joint_orders.sentences(plan)))
+    items = table(joint_orders.item_rows(plan, names), headers, left=(0, 5))
+    return f"joint order: {plan.status.value}\n\n{lines}\n\n{items}"

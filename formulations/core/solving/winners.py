@@ -18,13 +18,13 @@ from formulations.core.solving.quadrature_check import quadrature_error
 from formulations.solver.proof.prove import TOLERANCE
 from formulations.solver.stacking.minima import Minima, Verdict
 
-_UNSOLVED = (Verdict.UNDEFINED, Verdict.FAILED, Verdict.UNBOUNDED)
+UNSOLVED = (Verdict.UNDEFINED, Verdict.FAILED, Verdict.UNBOUNDED)
 
 
 def is_in_doubt(minima: list[Minima]) -> Mask:
     """The items with a case that IPOPT did not settle, or with no policy at all."""
     winners, values = best_of(minima)
-    is_unsolved = np.isin([own.status for own in minima], _UNSOLVED).any(axis=0)
+    is_unsolved = np.isin([own.status for own in minima], UNSOLVED).any(axis=0)
     return is_unsolved | (winners < 0) | _is_undercut(minima, values)
 
 
@@ -54,7 +54,7 @@ def pick_winners(
     winners, values = best_of(minima)
     statuses = np.array([s.status for s in minima])
     undercut = _is_undercut(minima, values)
-    unsettled = np.isin(statuses, _UNSOLVED)
+    unsettled = np.isin(statuses, UNSOLVED)
     if bounds is not None:
         is_beaten = bounds >= np.where(winners < 0, np.inf, values - TOLERANCE * np.abs(values))
         unsettled = (unsettled | (winners < 0)) & ~is_beaten
@@ -62,7 +62,7 @@ def pick_winners(
             own.status[bound == np.inf] = Verdict.EMPTY
     winners[~accepted | (statuses == Verdict.UNBOUNDED).any(axis=0)] = -1
     is_winner = np.arange(len(minima))[:, None] == winners
-    listed = accepted & (all_cases | is_winner | np.isin(statuses, _UNSOLVED))
+    listed = accepted & (all_cases | is_winner | np.isin(statuses, UNSOLVED))
     tables = [case_results(family, c, s, np.flatnonzero(listed[c])) for c, s in enumerate(minima)]
     best = {i: tables[c][i] for i, c in enumerate(winners.tolist()) if c >= 0}
     jumps = (

@@ -234,7 +234,8 @@ class CompiledModel:
         if not isinstance(self.marks.get(variable), Branch):
             raise UnsupportedModelError(
                 f"{variable.name} is a free integer variable, which casewise will not relax: "
-                "fix it, or write its values as a Disjunction"
+                "fix it, or write its values as a Disjunction. For a host with many, make the "
+                "items with formulations.build_linear and use a MILP solver such as HiGHS"
             )
 
 

@@ -6,6 +6,7 @@ from pyomo.core.base.block import BlockData
 
 from formulations.core.definition.model import Model
 from formulations.core.embedding.build import build_block
+from formulations.core.embedding.linear_block import linear_block
 from formulations.models import get_model
 
 
@@ -36,3 +37,41 @@ def build(model: str | Model, /, *, nodes: int | None = None, **parameters: Any)
     0.15
     """
     return build_block(get_model(model), parameters, nodes)
+
+
+def build_linear(
+    model: str | Model,
+    /,
+    *,
+    tolerance: float = 1e-4,
+    quantity_tolerance: float = 0.05,
+    **parameters: Any,
+) -> BlockData:
+    """An item's best cost as a piecewise-linear function of one variable, for a MILP host.
+
+    Args:
+        model: A bundled model's name, or your own `Model`.
+        tolerance: The largest relative error of the cost.
+        quantity_tolerance: The same for the order quantity and the peak stock.
+        **parameters: As for `solve`. One is a bounded Var or linear expression of your model, or
+            several are expressions of one Var. A demand of zero costs nothing.
+
+    Returns:
+        A Block with the linear Expressions `to_minimize`, `order_quantity` and `peak_stock`, and
+        the `error` that each reached. Once the host is solved, `exact()` gives the item's `Result`,
+        and `totals()` the host's objective: `linear`, and `true` with every exact cost.
+
+    Raises:
+        InputError: A value is wrong, the variable has no bounds, or the tolerance is out of reach.
+
+    >>> import pyomo.environ as pyo
+    >>> m = pyo.ConcreteModel()
+    >>> m.flow = pyo.Var(bounds=(500, 3000))
+    >>> m.item = build_linear("general", demand=m.flow, order_cost=80, holding_cost=2)
+    >>> m.served = pyo.Constraint(expr=m.flow >= 2000)
+    >>> m.total = pyo.Objective(expr=m.item.to_minimize)
+    >>> _ = pyo.SolverFactory("highs").solve(m)
+    >>> round(m.item.exact().order_quantity), round(m.item.totals().true)
+    (400, 800)
+    """
+    return linear_block(get_model(model), parameters, tolerance, quantity_tolerance)

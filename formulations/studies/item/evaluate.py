@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.definition.model import Item, Model
-from formulations.core.result import Printable, Result, Status
+from formulations.core.result import Printable, Result, without_policy
 from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.formulation import families
 from formulations.core.solving.objective_grid import family_of
@@ -156,7 +156,7 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
         item, fixed if quantity is None else fixed | {"order_quantity": quantity}
     )
     if own.status == "infeasible" or (objections and quantity is not None):
-        own = _without_policy(own)
+        own = without_policy(own)
         warnings += [*item.warnings, *(objections or [_UNPRICED])]
     else:
         (own,) = adviser.with_outputs([adviser.as_policy_of(item, own) if bound else own])
@@ -165,19 +165,6 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
         own,
         best,
         warnings + [w for w in best.warnings if w not in warnings and best.status != "optimal"],
-    )
-
-
-def _without_policy(result: Result) -> Result:
-    return replace(
-        result,
-        status=Status.INFEASIBLE,
-        case=None,
-        cycle=None,
-        order_quantity=None,
-        cost=None,
-        outputs={},
-        components={},
     )
 
 

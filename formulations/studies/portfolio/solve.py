@@ -139,24 +139,10 @@ def plan_catalogue(
 
 
 def _read_items(catalogue: Catalogue, limits: list[Limit]) -> tuple[list[Item], Floats]:
-    table, model, reader = catalogue.table, catalogue.model, catalogue.reader
-    if not 0 < len(table.rows) <= MAX_ITEMS:
-        raise InputError(f"a portfolio takes 1 to {MAX_ITEMS:,} items, not {len(table.rows):,}")
-    extras, items, units, faults = _extra_columns(model), [], [], []
-    constants = {name: x for name, x in reader.constants.items() if extras.find(name)}
-    reader = replace(
-        reader, constants={k: x for k, x in reader.constants.items() if k not in constants}
+    if not 0 < (count := len(catalogue.table.rows)) <= MAX_ITEMS:
+        raise InputError(f"a portfolio takes 1 to {MAX_ITEMS:,} items, not {count:,}")
+    rows = catalogue.all_items(
+        _extra_columns(catalogue.model),
+        lambda item, values: (item, [per_unit(limit, item, values) for limit in limits]),
     )
-    for number, row in zip(table.numbers, table.rows, strict=True):
-        wrong: list[str] = []
-        try:
-            cells = {k: v for k, v in reader.layout.given(row).items() if k in extras.parameters}
-            values, wrong, _ = extras.read(extras.override(constants, cells))
-            items.append(reader.item(row))
-            units.append([] if wrong else [per_unit(limit, items[-1], values) for limit in limits])
-        except InputError as error:
-            wrong += error.faults
-        faults += [f"row {number}: {fault}" for fault in wrong]
-    if faults:
-        raise InputError(faults[:20] + [f"and {len(faults) - 20} more"] * (len(faults) > 20))
-    return items, np.array(units)
+    return [item for item, _ in rows], np.array([units for _, units in rows])

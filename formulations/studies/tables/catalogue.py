@@ -1,10 +1,10 @@
 """A table of items, whether it came from a file or from a DataFrame."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
@@ -15,6 +15,8 @@ from formulations.io.header_row import HeaderFinder
 from formulations.io.table import Table, read_table
 from formulations.parameters.schema import Schema
 from formulations.studies.result_rows import LEADING, WARNINGS, Fields
+
+Used = TypeVar("Used")
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|average|mean|sub-?totals?\b.*):?", re.IGNORECASE)
 
@@ -102,6 +104,27 @@ class Catalogue:
         if all(column.position for column in self.reader.layout.columns):
             return [str(row[0]) for row in self.table.rows]
         return [f"row {number}" for number in self.table.numbers]
+
+    def all_items(self, extras: Schema, use: Callable[[Item, dict[str, Any]], Used]) -> list[Used]:
+        """`use` of each row's item and its values of `extras`. Any bad row stops the whole."""
+        constants = {name: x for name, x in self.reader.constants.items() if extras.find(name)}
+        own = {name: x for name, x in self.reader.constants.items() if name not in constants}
+        reader, used, faults = replace(self.reader, constants=own), [], []
+        for number, row in zip(self.table.numbers, self.table.rows, strict=True):
+            wrong: list[str] = []
+            try:
+                cells = {
+                    k: v for k, v in reader.layout.given(row).items() if k in extras.parameters
+                }
+                values, wrong, _ = extras.read(extras.override(constants, cells))
+                item = reader.item(row)
+                used += [] if wrong else [use(item, values)]
+            except InputError as error:
+                wrong += error.faults
+            faults += [f"row {number}: {fault}" for fault in wrong]
+        if faults:
+            raise InputError(faults[:20] + [f"and {len(faults) - 20} more"] * (len(faults) > 20))
+        return used
 
     def result_columns(self, results: Sequence[Fields]) -> dict[str, str]:
         """Each result field and its header, which gives way to a header of the user's own."""

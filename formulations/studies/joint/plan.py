@@ -1,0 +1,72 @@
+"""What a joint order returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from formulations.core.result import Printable, Result, Status
+
+_WORST_FIRST = (Status.INFEASIBLE, Status.FAILED, Status.FEASIBLE, Status.AT_LIMIT, Status.OPTIMAL)
+
+
+@dataclass(frozen=True)
+class JointPlan(Printable):
+    """`cost` is the shared cost a year plus the items' own, and no plan's is below `bound`.
+
+    An item that maximises profit counts with minus its profit. `cost_alone` is the cost if each
+    item is ordered on its own and pays the shared cost every time. With a supplier column, `groups`
+    has each supplier's plan, and `base_cycle` is None unless there is only one.
+    """
+
+    status: Status
+    base_cycle: float | None = None
+    cost: float | None = None
+    bound: float | None = None
+    cost_alone: float | None = None
+    items: list[Result] = field(default_factory=list, repr=False)
+    warnings: list[str] = field(default_factory=list)
+    groups: dict[str, "JointPlan"] = field(default_factory=dict, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - bound) / |cost|."""
+        if self.cost is None or self.bound is None:
+            return None
+        return max(self.cost - self.bound, 0) / (abs(self.cost) or 1)
+
+    @property
+    def saving(self) -> float | None:
+        """A year's, against ordering each item alone."""
+        return None if self.cost is None or self.cost_alone is None else self.cost_alone - self.cost
+
+    def _totals(self) -> dict[str, Any]:
+        names = ("base_cycle", "cost", "bound", "gap", "cost_alone", "saving")
+        return {"status": self.status.value} | {name: getattr(self, name) for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._totals() | {
+            "warnings": self.warnings,
+            "groups": {name: plan._totals() for name, plan in self.groups.items()},
+            "items": [item.to_dict() for item in self.items],
+        }
+
+
+def combined(groups: dict[str, JointPlan], rows: Sequence[int]) -> JointPlan:
+    """`rows` are the places in the table of the groups' items, one group after the other."""
+    plans = list(groups.values())
+
+    def total(name: str) -> float | None:
+        values = [getattr(plan, name) for plan in plans]
+        return None if None in values else float(sum(values))
+
+    placed = dict(zip(rows, (item for plan in plans for item in plan.items), strict=True))
+    return JointPlan(
+        min((plan.status for plan in plans), key=_WORST_FIRST.index),
+        plans[0].base_cycle if len(plans) == 1 else None,
+        total("cost"),
+        total("bound"),
+        total("cost_alone"),
+        [placed[row] for row in sorted(placed)],
+        [f"{name}: {warning}" for name, plan in groups.items() for warning in plan.warnings],
+        groups,
+    )

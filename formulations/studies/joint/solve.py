@@ -1,0 +1,156 @@
+"""Plan a table of items, supplier by supplier."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from formulations.core.definition.model import Item, Model
+from formulations.core.definition.search_limits import OrderSearch
+from formulations.core.solving.formulation import families
+from formulations.core.solving.garbage_collector import paused_collector
+from formulations.errors import InputError
+from formulations.io.cells import is_blank
+from formulations.io.columns import Directions
+from formulations.io.header_words import tokens_of
+from formulations.models import get_model
+from formulations.parameters.numbers import DecimalMark
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Schema, suggestion
+from formulations.parameters.units import tidy
+from formulations.solver.stacking.ipopt import ONE_AT_A_TIME
+from formulations.studies.joint.group import plan_group
+from formulations.studies.joint.plan import JointPlan, combined
+from formulations.studies.tables.catalogue import Catalogue
+
+TIME_LIMIT = 60.0
+
+_SHARED_COST = Parameter(
+    "shared_order_cost", "", Kind.MONEY, "cost of an order, whatever it holds", above=0
+)
+_SUPPLIERS, _NAMING = {"supplier", "vendor"}, {"name", "id", "code", "no", "number"}
+_WHOLE_LOTS = ("pack_size", "truck_cost")
+
+
+def joint(
+    model: str | Model,
+    items: Any,
+    /,
+    *,
+    shared_order_cost: float | str | None = None,
+    supplier: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    ignore: Collection[str] = (),
+    decimal: DecimalMark = None,
+    **constants: Any,
+) -> JointPlan:
+    """Order one supplier's items together, each at a whole multiple of a base cycle.
+
+    Args:
+        model: A bundled model's name, or your own `Model`.
+        items: The items, as for `solve_many`. `order_cost` is what each adds to an order.
+        shared_order_cost: The cost of an order, whatever it holds. It may also be a column.
+        supplier: The header of a column that splits the items into groups. By default it is the
+            one called "Supplier" or "Vendor", if any.
+        time_limit: The seconds for each supplier, after which the best plan so far is returned.
+        columns, encoding, sheet, ignore, decimal: As for `solve_many`.
+        **constants: Values for the rows that have none of their own, such as `whole_days`.
+
+    Returns:
+        A plan with its `status`, `base_cycle` (years), yearly `cost`, `bound`, `gap` and `saving`,
+        a `Result` with its `multiple` for each row in `items`, and each supplier's in `groups`.
+
+    Raises:
+        InputError: A row is wrong, or has a feature that joint orders cannot be combined with.
+
+    >>> import pandas as pd
+    >>> items = pd.DataFrame({"demand": [4000, 100], "order_cost": [10, 20]})
+    >>> plan = joint("general", items, shared_order_cost=30, holding_cost=2)
+    >>> round(plan.base_cycle, 3), [item.multiple for item in plan.items]
+    (0.099, [1, 5])
+    """
+    directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
+    catalogue = open_items(get_model(model), items, constants, directions, shared_order_cost)
+    return plan_catalogue(catalogue, supplier, time_limit, ignore)
+
+
+def open_items(
+    model: Model,
+    source: Any,
+    constants: Mapping[str, Any],
+    directions: Directions,
+    shared_cost: Any,
+) -> Catalogue:
+    if model.decides == "schedule" or isinstance(model.search, OrderSearch):
+        raise InputError(f"joint orders need cycles that repeat, but {model.name} has a horizon")
+    if model.cost_unit != "a year":
+        raise InputError(f"joint orders add yearly costs, but {model.name}'s is {model.cost_unit}")
+    shared = {} if shared_cost is None else {_SHARED_COST.name: shared_cost}
+    schema = Schema([*model.schema.parameters.values(), _SHARED_COST])
+    return Catalogue.open(model, source, {**constants, **shared}, directions, schema)
+
+
+def plan_catalogue(
+    catalogue: Catalogue, supplier: str | None, seconds: float, ignore: Collection[str]
+) -> JointPlan:
+    if not (seconds > 0 and catalogue.table.rows):
+        raise InputError("joint orders need at least one item, and a time limit of more than 0")
+    rows = catalogue.all_items(Schema([_SHARED_COST]), _checked)
+    groups, plans = _groups(catalogue, supplier, ignore), {}
+    members = {name: _members(name, [rows[i] for i in own]) for name, own in groups.items()}
+    with ONE_AT_A_TIME, paused_collector():
+        for name, (items, shared_cost) in members.items():
+            plans[name] = plan_group(items, shared_cost, seconds)
+    plan = plans.get("") or combined(plans, [i for own in groups.values() for i in own])
+    notes = [
+        "current_order_quantity is not used: the saving is against ordering each item alone."
+    ] * any(item.values.get("current_order_quantity") for item, _ in rows)
+    return replace(plan, warnings=[*catalogue.warnings, *notes, *plan.warnings])
+
+
+def _checked(item: Item, values: dict[str, Any]) -> tuple[Item, float]:
+    if names := [name for name in _WHOLE_LOTS if item.values.get(name)]:
+        raise InputError(
+            f"joint orders cannot be combined with {names[0]}: whole packs or trucks would tie "
+            "each item to cycles of its own"
+        )
+    return item, values[_SHARED_COST.name]
+
+
+def _members(supplier: str, rows: list[tuple[Item, float]]) -> tuple[list[Item], float]:
+    costs, whose = {cost for _, cost in rows}, f" of {supplier}" * bool(supplier)
+    if len(costs) > 1:
+        raise InputError(f"the items{whose} must have one shared_order_cost, not {sorted(costs)}")
+    changes: dict[str, Any] = {"whole_days": any(item.values["whole_days"] for item, _ in rows)}
+    if "current_order_quantity" in rows[0][0].values:
+        changes["current_order_quantity"] = None
+    items = [item.changed(changes) for item, _ in rows]
+    if any(family.formulation.has_integers for family in families(items)):
+        raise InputError("joint orders cannot be combined with a whole-number decision")
+    return items, costs.pop()
+
+
+def _groups(
+    catalogue: Catalogue, header: str | None, ignore: Collection[str]
+) -> dict[str, list[int]]:
+    """Each supplier's rows. Without a supplier column there is one group, with no name."""
+    table = catalogue.table
+    headers = list(map(str, table.headers))
+    if header is None:
+        words = {h: set(tokens_of(h[:200])) for h in headers if h not in ignore}
+        header = next(
+            (h for h, w in words.items() if w & _SUPPLIERS and w <= _SUPPLIERS | _NAMING), None
+        )
+    if header is None:
+        return {"": list(range(len(table.rows)))}
+    if header not in headers:
+        raise InputError(f"there is no column {header!r} of suppliers{suggestion(header, headers)}")
+    groups, spelt = defaultdict(list), dict[str, str]()
+    for i, row in enumerate(table.rows):
+        if is_blank(cell := row[headers.index(header)]):
+            raise InputError(f"row {table.numbers[i]}: column {header!r} names no supplier")
+        groups[spelt.setdefault(tidy(str(cell)), str(cell).strip())].append(i)
+    return groups

@@ -1,0 +1,141 @@
+"""Joint orders against enumeration, with costs from closed forms."""
+
+import itertools
+import json
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+import formulations
+
+SILVER = pd.DataFrame(
+    {"order_cost": [1.87, 5.27, 7.94, 8.19, 8.87], "demand": [1736, 656, 558, 170, 142]}
+)
+CREDIT = {"price": 16, "credit_period": 0.12, "interest_earned": 0.06, "interest_charged": 0.15}
+FEATURES = {
+    "plain": {},
+    "decay": {"decay_rate": 0.4},
+    "credit": CREDIT,
+    "decay and credit": CREDIT | {"decay_rate": 0.4},
+    "breaks": {"break_quantities": [0, 350], "break_prices": [10, 9.9]},
+    "backlog": {"backlog_cost": 5},
+    "dates": {"best_before": 0.3, "min_order": 15},
+}
+
+
+def own_cost(T, demand, order_cost, **p):
+    theta, M, h = p.get("decay_rate", 1e-9), p.get("credit_period", 0), 2
+
+    def held(span):
+        x = theta * span
+        return demand * (span**2 / 2 if theta < 1e-6 else (np.expm1(x) - x) / theta**2)
+
+    Q = demand * T + (theta * held(T) if theta > 1e-6 else 0)
+    if "backlog_cost" in p:
+        h = 2 * 5 / (2 + 5)
+    c = np.where(Q >= 350 * (1 - 1e-12), 9.9, 10) if "break_prices" in p else 10
+    cost = order_cost + c * Q + h * held(T)
+    if M:
+        sold = np.minimum(T, M)
+        cost += 1.5 * held(np.maximum(T - M, 0)) - 0.96 * demand * (sold * M - sold**2 / 2)
+    is_allowed = (p.get("best_before", np.inf) + 1e-12 >= T) & (p.get("min_order", 0) - 1e-9 <= Q)
+    return np.where(is_allowed, cost / T, np.inf)
+
+
+def enumerated(rows, shared, features, cycles):
+    """For each base cycle the items are independent, so each tries every multiple."""
+    multiples = np.arange(1, 25)[:, None]
+    items = sum(own_cost(multiples * cycles, **row, **features).min(axis=0) for row in rows)
+    return (shared / cycles + items).min()
+
+
+def test_silver():
+    plan = formulations.joint("general", SILVER, shared_order_cost=10, holding_cost=0.2)
+    assert (plan.status, plan.cost) == ("optimal", approx(218.2516, abs=5e-5))
+    assert [item.multiple for item in plan.items] == [1, 1, 2, 3, 3]
+    assert plan.cost * (1 - 1e-6) <= plan.bound <= plan.cost
+    alone = np.sqrt(2 * (10 + SILVER.order_cost) * 0.2 * SILVER.demand).sum()
+    assert plan.saving == approx(alone - plan.cost)
+
+
+@pytest.mark.parametrize(("name", "seed"), list(itertools.product(FEATURES, range(3))))
+def test_a_group_matches_enumeration(name, seed):
+    rng, features = np.random.default_rng([seed, len(name)]), FEATURES[name]
+    count, shared, whole_days = 3 + seed, rng.uniform(10, 150), seed == 1
+    items = pd.DataFrame(
+        {"demand": 10 ** rng.uniform(1.8, 3.7, count), "order_cost": rng.uniform(2, 60, count)}
+    )
+    plan = formulations.joint(
+        "general",
+        items,
+        shared_order_cost=shared,
+        unit_cost=10,
+        holding_cost=2,
+        whole_days=whole_days,
+        **features,
+    )
+    rows = items.to_dict("records")
+    cycles = np.arange(1, 400) / 365 if whole_days else np.geomspace(0.01, 1, 40_000)
+    best = enumerated(rows, shared, features, cycles)
+    assert plan.status == "optimal"
+    assert plan.bound <= best * (1 + 1e-9)
+    assert plan.cost <= best * (1 + 1e-6)
+    own = [
+        own_cost(i.multiple * plan.base_cycle, **r, **features)
+        for i, r in zip(plan.items, rows, strict=True)
+    ]
+    assert plan.cost == approx(shared / plan.base_cycle + sum(own), rel=1e-8)
+    assert not whole_days or 365 * plan.base_cycle == approx(round(365 * plan.base_cycle))
+
+
+def test_a_large_shared_cost_widens_the_search():
+    plan = formulations.joint("general", SILVER[:1], shared_order_cost=1e4, holding_cost=0.2)
+    assert (plan.status, plan.cost) == ("optimal", approx(np.sqrt(2 * 10001.87 * 0.2 * 1736)))
+    assert plan.saving == approx(0, abs=1e-6)
+
+
+def test_a_given_limit_is_no_optimum():
+    plan = formulations.joint(
+        "general", SILVER, shared_order_cost=10, holding_cost=0.2, max_cycle=0.1
+    )
+    assert (plan.status, plan.base_cycle) == ("at_limit", approx(0.1))
+
+
+def test_an_item_without_a_policy_leaves_no_plan():
+    items = SILVER.assign(min_order=[0, 0, 0, 0, 900])
+    plan = formulations.joint(
+        "general", items, shared_order_cost=10, holding_cost=0.2, best_before=1
+    )
+    assert (plan.status, plan.cost, plan.items[0].cycle) == ("infeasible", None, None)
+
+
+@pytest.mark.parametrize(
+    ("more", "said"),
+    [
+        ({"pack_size": 12}, "row 0: joint orders cannot be combined with pack_size"),
+        ({"truck_cost": 5, "truck_capacity": 90}, "cannot be combined with truck_cost"),
+        ({"shared_order_cost": None}, "shared_order_cost is missing"),
+        ({"supplier": "Maker"}, "no column 'Maker'"),
+    ],
+)
+def test_refusals(more, said):
+    with pytest.raises(formulations.InputError, match=said):
+        formulations.joint("general", SILVER, **{"shared_order_cost": 10, "holding_cost": 1} | more)
+
+
+def test_a_table_is_planned_supplier_by_supplier(run, tmp_path):
+    table = pd.concat([SILVER.assign(Supplier="Acme"), SILVER[:1].assign(Supplier="Brook")])
+    table.assign(**{"Shared order cost": [10] * 5 + [40]}).sort_index().to_csv(
+        tmp_path / "in.csv", index=False
+    )
+    arguments = ("joint", tmp_path / "in.csv", "--model", "general", "--set", "holding_cost=0.2")
+    plan = json.loads(run(*arguments, "--json").out)
+    brook = np.sqrt(2 * 41.87 * 0.2 * 1736)
+    assert (plan["cost"], plan["groups"]["Brook"]["cost"]) == approx((218.2516 + brook, brook))
+    assert [item["multiple"] for item in plan["items"]] == [1, 1, 1, 2, 3, 3]
+    assert "Acme: Order every 89.6 days" in run(*arguments, "-o", tmp_path / "out.xlsx").out
+    header, *rows = openpyxl.load_workbook(tmp_path / "out.xlsx")["results"].values
+    assert [row[header.index("multiple")] for row in rows] == [1, 1, 1, 2, 3, 3]
