@@ -1,14 +1,17 @@
 """A user's own model: its decisions, its conditions, and its file on the command line."""
 
 import json
+from itertools import pairwise
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
+from scipy.integrate import cumulative_simpson
 
 import formulations
 from formulations import InputError, Kind, Model, Outcome, Parameter, plots
-from formulations.inventory import Decay, Stock, average_price
+from formulations.inventory import Decay, NonlinearStock, Stock, average_price
 from formulations.models.model_file import load_model_file
 
 DEMAND = [Parameter("demand", "D", Kind.FLOW)]
@@ -64,7 +67,7 @@ def test_a_condition_is_never_a_quadrature_sum():
         return Outcome(stock.initial, {"ordering": 80, "holding": stock.held()}, 1 / T)
 
     result = formulations.solve(Model("worded", DEMAND, formulate), D=900)
-    assert result.cases[0].condition == "term 1 > 0.3, 2 × stock held - D ≤ 5"
+    assert result.cases[0].condition == "term 1 > 0.3, 2*stock held - D ≤ 5"
 
 
 def test_a_stock_runs_on_from_a_given_level():
@@ -137,3 +140,53 @@ def test_evaluate_takes_a_decision_on_the_command_line(run, root):
     done = run("evaluate", source, "--cycle", "0.1", "--decision", "shipments=2", "--json")
     assert json.loads(done.out)["cost"] == approx(2250 + 200 + 250)
     assert "shipments" in run("evaluate", source, "--cycle", "0.1", "--decision", "n=2").err
+
+
+@pytest.mark.parametrize(
+    ("swing", "horizon", "order_cost"), [(0.9, 3, 200), (0.5, 3, 200), (0.8, 4, 300)]
+)
+def test_a_seasonal_schedule_matches_dynamic_programming(swing, horizon, order_cost):
+    def formulate(p, times, case, rule):
+        def demand(t):
+            return 1000 * (1 + swing * pyo.sin(2 * np.pi * t))
+
+        stocks = [Stock(case, rule, demand, start=a, end=b) for a, b in pairwise(times)]
+        costs = {"ordering": order_cost * len(stocks), "holding": 2 * sum(s.held() for s in stocks)}
+        return Outcome([stock.initial for stock in stocks], costs)
+
+    model = Model(
+        "season", [Parameter("horizon", "H", Kind.DURATION)], formulate, decides="schedule"
+    )
+    t = np.linspace(0, horizon, 3001)
+    rate = 1000 * (1 + swing * np.sin(2 * np.pi * t))
+    sold, moment = (cumulative_simpson(y, x=t, initial=0) for y in (rate, rate * t))
+    best = np.zeros(len(t))
+    for k in range(1, len(t)):
+        held = moment[k] - moment[:k] - t[:k] * (sold[k] - sold[:k])
+        best[k] = (best[:k] + order_cost + 2 * held).min()
+    assert formulations.solve(model, H=horizon).cost == approx(best[-1], rel=1e-5)
+
+
+def test_a_decision_in_an_equality_stands_for_the_cycle():
+    def formulate(p, T, case, rule):
+        case.require(p.D * T - 130 * case.decision("pallets", 1, 100, integer=True) == 0)
+        return Outcome(p.D * T, {"ordering": 80, "holding": p.D * T**2}, 1 / T)
+
+    found = formulations.evaluate(Model("pallets", DEMAND, formulate), pallets=4, D=2000)
+    assert (found.cost, found.optimum.pallets) == (approx(160000 / 520 + 520), 3)
+
+
+@pytest.mark.parametrize("due", [0.1, 2])
+def test_a_nonlinear_stock_is_held_from_a_date(due):
+    def formulate(p, Q, case, rule):
+        stock = NonlinearStock(
+            case, rule.graded(-0.5), lambda t, level: p.D * level**0.5, opening=Q
+        )
+        costs = {"ordering": 80, "holding": stock.held() + 3 * stock.held(due)}
+        return Outcome(Q, costs, 1 / stock.end, cycle=stock.end)
+
+    # The level is (20 (T - t))².
+    T = np.linspace(0.1, 2, 100_000)
+    costs = (80 + 400 / 3 * (T**3 + 3 * np.maximum(T - due, 0) ** 3)) / T
+    found = formulations.solve(Model("power", DEMAND, formulate, decides="lot"), D=40)
+    assert (found.status, found.cost) == ("optimal", approx(costs.min(), rel=1e-7))

@@ -1,6 +1,7 @@
 """A stock whose balance is not linear in its level."""
 
 from collections.abc import Callable
+from functools import partial
 
 from formulations.modeling.cases import Case
 from formulations.modeling.collocation import collocate
@@ -23,7 +24,8 @@ class NonlinearStock:
         closing: The level at which the stock's time ends.
         start: When the stock begins, in years.
 
-    `end` is the time at which `closing` is reached.
+    `end` is the time at which `closing` is reached. Functions given to it must not ask `case`: for
+    a date such as a credit period, use `held(date)` or `after(date)`.
 
     >>> rule = Quadrature(power=-0.5)
     >>> stock = NonlinearStock(Case(), rule, lambda t, level: 40 * level**0.5, opening=100)
@@ -42,9 +44,7 @@ class NonlinearStock:
         start: Expr = 0,
     ) -> None:
         self.opening, self.closing, self.start = opening, closing, start
-        self._down_to = lambda level: NonlinearStock(
-            case, rule, outflow, opening=opening, closing=level, start=start
-        )
+        self._case, self._like = case, partial(NonlinearStock, case, rule, outflow)
         self._panel = rule.panel(closing, opening)
         self._times, self._slopes = collocate(
             case, self._panel, lambda level, time: -1 / outflow(time, level), start
@@ -56,9 +56,25 @@ class NonlinearStock:
         nodes = zip(self._times, self._panel.nodes, self._slopes, strict=True)
         return -self._panel.integral([rate(time, level) * slope for time, level, slope in nodes])
 
-    def held(self) -> Expr:
-        """The integral of the level, in unit-years."""
-        return self.integral(lambda time, level: level)
+    def held(self, start: Expr = None) -> Expr:
+        """The integral of the level, in unit-years, from `start` on if that is given."""
+        stock = self if start is None else self.after(start)
+        return stock.integral(lambda time, level: level) if stock else 0
+
+    def after(self, time: Expr) -> "NonlinearStock | None":
+        """The same stock from a time on, or None in the case where it has ended by then."""
+        if self._case.at_most(time, self.start):
+            return self
+        if self._case.at_most(self.end, time):
+            return None
+        name = f"share_left_{len(self._case._decisions)}"
+        share = self._case.decision(name, 0, 1, implied=True)
+        level = self.closing + share * (self.opening - self.closing)
+        self._case.require(self._reaches(level) - time == 0)
+        return self._like(opening=level, closing=self.closing, start=time)
+
+    def _reaches(self, level: Expr) -> Expr:
+        return self._like(opening=self.opening, closing=level, start=self.start).end
 
     def level(self, time: float) -> float:
         """The level at a time, for pictures of a policy that is given in numbers."""
@@ -66,4 +82,4 @@ class NonlinearStock:
 
         if not self.start < time < self.end:
             return float(self.opening if time <= self.start else self.closing)
-        return float(brentq(lambda x: self._down_to(x).end - time, self.closing, self.opening))
+        return float(brentq(lambda x: self._reaches(x) - time, self.closing, self.opening))

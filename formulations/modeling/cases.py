@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence, Sized
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from pyomo.core import value
+from pyomo.common.errors import PyomoException
+from pyomo.core import Param, value
 from pyomo.core.expr import InequalityExpression
 
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_data, is_number
 from formulations.modeling.ordering import Order, Ordering, identity
+from formulations.modeling.term_names import short_text
 
 Returned = TypeVar("Returned")
 
@@ -213,8 +216,10 @@ class Case:
             self._built[place] = built
         return built
 
-    def _has_symbol(self, term: Expr) -> bool:
-        return identity(term) in self._symbols
+    def _name_if_long(self, name: str, term: Expr) -> None:
+        is_compound = not is_number(term) and term.is_expression_type()
+        if is_compound and identity(term) not in self._symbols and not short_text(term):
+            self.symbol(name, term)
 
     def _extent(self) -> tuple[int, ...]:
         records: list[Sized] = [
@@ -228,8 +233,15 @@ class Case:
 
     def _kink_of(self, curve: Callable[[Expr], object], start: Expr, end: Expr) -> Expr | None:
         """A time between `start` and `end` that the curve compares its argument with, if any."""
+        time = start + _PROBE * (end - start)
+        # Two numbers are compared unseen. A curve that takes nothing else cannot be probed.
+        unseen = (TypeError, PyomoException) if is_number(time) else ()
+        if unseen:
+            time = Param(initialize=float(time), mutable=True)
+            time.construct()
         try:
-            self._evaluate(curve, start + _PROBE * (end - start), start, end, is_probe=True)
+            with suppress(*unseen):
+                self._evaluate(curve, time, start, end, is_probe=True)
         except _KinkError as kink:
             return kink.time
         return None

@@ -88,7 +88,10 @@ def derive_regions(
             options = [k for k in range(case._widths[depth]) if k != case._path[depth]]
             pending += [(*case._path[:depth], option) for option in options]
         if len(runs) + len(pending) > MAX_REGIONS:
-            raise InputError(f"the model has more than {MAX_REGIONS} cases, which is the limit")
+            raise InputError(
+                f"the model has more than {MAX_REGIONS} cases, which is the limit (a question "
+                "inside an integral splits at every node)"
+            )
 
     runs.sort(key=lambda run: run[0]._path)
     borders = [case._needed_borders() for case, _ in runs]

@@ -1,23 +1,36 @@
 """Write a term of a condition as a person would, and never as a quadrature sum."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 
 from pyomo.core.expr import numeric_expr as nodes
 
 from formulations.modeling.expressions import Expr, is_number
 from formulations.modeling.ordering import identity
 
-_MOST_NODES = 16
+_MOST_NODES, _LONGEST_TEXT = 16, 60
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _OPERATORS = (
-    (nodes.ProductExpression, " × ", _PRODUCT),
-    (nodes.DivisionExpression, " / ", _PRODUCT),
-    (nodes.PowExpression, "^", _POWER),
+    (nodes.ProductExpression, "*", _PRODUCT),
+    (nodes.DivisionExpression, "/", _PRODUCT),
+    (nodes.PowExpression, "**", _POWER),
 )
 
 
 class _TooLongError(Exception):
     pass
+
+
+def short_text(term: Expr, name_of: Callable[[Expr], str] = str) -> str | None:
+    """An expression as Pyomo writes it, unless that is too long to read."""
+    if is_number(term) or not term.is_expression_type() or term.is_named_expression_type():
+        return None
+    pending, count = [term], 0
+    while pending:
+        if (count := count + 1) > _LONGEST_TEXT:
+            return None
+        pending += getattr(pending.pop(), "args", ())
+    text = str(term.to_string(labeler=name_of))
+    return text if len(text) <= _LONGEST_TEXT else None
 
 
 class TermNames:
@@ -28,6 +41,8 @@ class TermNames:
         self._numbers: dict[Hashable, int] = {}
 
     def __call__(self, term: Expr) -> str:
+        if identity(term) not in self._symbols and (text := short_text(term, self)):
+            return text
         self._nodes_left = _MOST_NODES
         try:
             return self._text(term, _SUM)
@@ -55,9 +70,9 @@ class TermNames:
         for kind, sign, binding in _OPERATORS:
             if isinstance(term, kind):
                 left = self._text(term.args[0], binding + (binding == _POWER))
-                right = self._text(term.args[1], binding + (sign != " × "))
+                right = self._text(term.args[1], binding + (sign != "*"))
                 return f"-{right}" if (left, sign) == (
                     "-1",
-                    " × ",
+                    "*",
                 ) else left + sign + right, binding
         return f"{term.getname()}({', '.join(self._text(x, _SUM) for x in term.args)})", _ATOM

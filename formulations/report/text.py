@@ -100,6 +100,8 @@ def describe_evaluation(evaluation: Evaluation) -> str:
         share = f" ({100 * saving / abs(value):.3g}%)" if value else ""
         verb = "gain" if own.objective == "profit" else "save"
         verdict += f" The best policy would {verb} {amount(saving)}{share}."
+    elif saving is not None and saving < -1e-6 * abs(value):
+        verdict += " That is better than any policy that the search found within its limits."
     elif saving is not None:
         verdict += " No better policy was found within the search limits."
     return "\n\n".join(

@@ -73,7 +73,7 @@ def simulated_loss(parameters, result, *policy):
 def test_every_pair_of_features_agrees_with_the_simulation(seed, mix):
     parameters = draw(mix, seed)
     result = formulations.solve("general", **parameters)
-    assert result.status == "optimal"
+    assert result.status == ("at_limit" if result.cycle == approx(1) else "optimal")
     assert all(case.status != "failed" for case in result.cases)
     size = sum(map(abs, result.components.values()))
     for case in [

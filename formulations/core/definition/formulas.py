@@ -69,8 +69,7 @@ def fill_block(
     def formulate(case: Case) -> Outcome:
         outcome = run_formulas(model, terms, block.cycle, case, nodes)
         for name, term in results_of(outcome).items():
-            if not is_number(term) and term.is_expression_type() and not case._has_symbol(term):
-                case.symbol(name.replace("_", " "), term)
+            case._name_if_long(name.replace("_", " "), term)
             if is_number(term) or term is not variable(name):
                 case.define(variable(name), term)
         return outcome

@@ -94,17 +94,27 @@ class Formulation:
 
     @cached_property
     def decisions(self) -> dict[str, Kind]:
+        """Those of the `declared` that can be moved alone, as no equality may tie them."""
+        tied = {
+            d.variable.local_name
+            for r in self.regions
+            for d in r.decisions
+            if sum(isinstance(c, EqualityExpression) for c in r.constraints)
+            > sum(other.is_implied for other in r.decisions)
+        } - set(self.model.decisions)
+        return {name: kind for name, kind in self.declared.items() if name not in tied}
+
+    @cached_property
+    def declared(self) -> dict[str, Kind]:
         """What is chosen besides the cycle. A time is one that is named or bounded as a time."""
         kinds: dict[str, Kind] = {}
         for region in self.regions:
-            equalities = sum(isinstance(c, EqualityExpression) for c in region.constraints)
-            is_tied = equalities > sum(d.is_implied for d in region.decisions)
             times = [self.block.cycle]
             for d in region.decisions:
                 name = d.variable.local_name
                 is_time = name.endswith("_time") or any(d.upper is time for time in times)
                 times += [d.variable] * is_time
-                if name in self.model.decisions or not (d.is_implied or is_tied):
+                if name in self.model.decisions or not d.is_implied:
                     kinds[name] = (
                         Kind.COUNT if d.is_integer else Kind.DURATION if is_time else Kind.NUMBER
                     )

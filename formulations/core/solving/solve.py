@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.definition.model import Item
 from formulations.core.result import Effort, Result, Status
 from formulations.core.solving.adviser import adviser_of
@@ -15,6 +14,7 @@ from formulations.core.solving.formulation import Family, families
 from formulations.core.solving.garbage_collector import paused_collector
 from formulations.core.solving.policies import solve_cases, unlimited, whole_jobs
 from formulations.core.solving.quadrature_check import MAX_REFINEMENTS, quadrature_error
+from formulations.core.solving.schedule_moves import move_orders
 from formulations.core.solving.widening import beyond_derived_limits
 from formulations.core.solving.winners import is_in_doubt, pick_winners
 from formulations.solver.proof.prove import Budget, Proof
@@ -91,7 +91,7 @@ def _price(
     family: Family, is_finest: bool, *, fixed: Mapping[str, float], ipopt: Ipopt
 ) -> dict[int, Result]:
     columns = {name: np.full(len(family.items), x) for name, x in fixed.items()}
-    family = family if LOG_LOT in fixed else unlimited(family)
+    family = unlimited(family) if "cycle" in fixed else family
     minima = solve_cases(family, ipopt, columns)
     return pick_winners(family, minima, None, all_cases=True, is_finest=is_finest)
 
@@ -115,6 +115,8 @@ def _solve(
         find = minimize if all_cases or is_whole else minimize_winners
         relaxed = find(jobs, ipopt, formulation.sampling)
         final = round_to_lattices(jobs, relaxed, ipopt, formulation.sampling)
+        if formulation.model.decides == "schedule":
+            move_orders(part, jobs, final, ipopt)
         # The best of several whole numbers need not lie next to the relaxed minimum.
         bounds, wanted = None, is_in_doubt(final) | bool(budget) | formulation.has_integers
         if wanted.any():

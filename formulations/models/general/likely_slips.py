@@ -100,6 +100,10 @@ def _without_effect(p: Values) -> str | None:
         "truck_capacity": ("truck_cost", p.truck_cost),
         "discount_period": ("cash_discount", p.cash_discount),
         "interest_earned": ("credit_period", p.credit_period),
+        "credit_period": (
+            "a share of the invoice left on terms",
+            p.prepaid_share + p.cash_share < 1,
+        ),
         "prepaid_before": ("prepaid_share", p.prepaid_share),
         "prepaid_share": ("cost_of_capital", cost_of_capital(p) or p.interest_charged),
         "carbon_price": ("any emissions", carbon(p)),

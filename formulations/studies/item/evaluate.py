@@ -106,7 +106,7 @@ def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
 
 
 def _declared(item: Item) -> dict[str, Kind]:
-    return next(families([item])).formulation.decisions
+    return next(families([item])).formulation.declared
 
 
 def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
@@ -125,7 +125,9 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
         raise InputError(faults)
     fixed = {name: x for name, x in values.items() if x is not None}
     (best,), adviser = advise([item]), adviser_of(item.model)
-    variables = {name for case in family_of(best).formulation.cases for name in case.variables}
+    formulation = family_of(best).formulation
+    variables = {name for case in formulation.cases for name in case.variables}
+    is_tied = bool(fixed.keys() & declared.keys() - formulation.decisions.keys())
     if strangers := sorted(fixed.keys() - variables - {"order_quantity", "orders"}):
         raise InputError(
             f"{' and '.join(strangers)} is not a decision of this model with these inputs"
@@ -136,7 +138,7 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
     bound = None if quantity is None else adviser.ordering(item, quantity)
     if quantity is not None and item.model.decides == "lot":
         fixed[LOG_LOT] = math.log(quantity) + 1e-14  # So that a lot on a break gets its price.
-    elif bound is None:
+    elif bound is None and not (is_tied and quantity is None and "cycle" not in fixed):
         cycle = (
             fixed.pop("cycle", None) if quantity is None else _cycle_of_lot(best, quantity, fixed)
         )
@@ -144,7 +146,9 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
     if fixed.get("stockout_time", 0) > fixed.get("cycle", math.inf):
         raise InputError("stockout_time must not be later than the end of the cycle")
     if chosen := [
-        name for name in declared if name not in fixed and item.model.decides != "schedule"
+        name
+        for name in formulation.decisions
+        if name not in fixed and item.model.decides != "schedule"
     ]:
         given = "cycle" if "cycle" in fixed else "quantity"
         warnings.append(
@@ -171,7 +175,9 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
 def _cycle_of_lot(best: Result, quantity: float, fixed: Mapping[str, float]) -> float:
     """Bisect from above, so that a lot of exactly a break quantity gets that break's price."""
     item = best._item
-    if fixed or any(name in case.point for case in best.cases for name in _declared(item)):
+    if fixed or any(
+        name in case.point for case in best.cases for name in family_of(best).formulation.decisions
+    ):
         raise InputError(
             "a quantity stands for the cycle only if that is the one decision: give the cycle alone"
         )
@@ -210,4 +216,6 @@ def _cycle(item: Item, cycle: float | None, orders: float | None) -> float:
             )
     elif cycle is not None:
         raise InputError("give the number of orders or the cycle, not both")
+    if item.model.decides == "schedule" and orders > item.values["max_orders"]:
+        raise InputError(f"a schedule of {orders:g} orders needs max_orders of at least that")
     return float(lattice.cycle_of(orders))

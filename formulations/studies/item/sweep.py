@@ -100,7 +100,7 @@ def sweep_item(item: Item, vary: Mapping[str, Any]) -> pd.DataFrame:
 def _measures(item: Item, base: Fields) -> list[str]:
     """The results whose change is shown. A schedule's times differ with the number of orders."""
     is_schedule = item.model.decides == "schedule"
-    decisions = ["orders"] if is_schedule else next(families([item])).formulation.decisions
+    decisions = ["orders"] if is_schedule else next(families([item])).formulation.declared
     return [name for name in (*_MEASURES, *decisions) if name in base]
 
 

@@ -105,7 +105,7 @@ def test_headers_in_a_buyer_s_words(solved):
         "Shelf life at delivery\nx,900,40,7.5,2,30 days,20\n"
     )
     assert done.costs == solved("D,A,C,h,M\n900,40,7.5,2,30d\n").costs
-    assert "If it gives shelf_life, rename it" in done.err
+    assert "If it gives shelf_life, add --column" in done.err
     assert (
         "row under the header holds units"
         in solved(CLEAN.replace("\n", "\n,per month,€,€,,,\n", 1)).err
