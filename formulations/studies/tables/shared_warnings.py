@@ -21,11 +21,14 @@ def take_shared_warnings(catalogue: Catalogue, results: list[Fields]) -> list[st
             is_of_column = warning.partition(" ")[0] in columns
             rows_of[_NUMBER.sub("#", warning) if is_of_column else warning].append((i, warning))
 
+    cells = catalogue.table.rows
+    filled = {
+        name: sum(not is_blank(cells[i][c.position]) for i in solved) for name, c in columns.items()
+    }
     shared, taken = [], defaultdict(set)
     for template, rows in rows_of.items():
-        column, cells = columns.get(template.partition(" ")[0]), catalogue.table.rows
-        filled = sum(not (column and is_blank(cells[i][column.position])) for i in solved)
-        if len(rows) > 1 and len(rows) >= _NEARLY_ALL * filled:
+        column = columns.get(name := template.partition(" ")[0])
+        if len(rows) > 1 and len(rows) >= _NEARLY_ALL * filled.get(name, len(solved)):
             first, example = rows[0]
             place = (
                 f"Column {column.header!r}, in {len(rows):,} rows"
