@@ -1,6 +1,7 @@
 """Piecewise-linear blocks, against closed forms and against trying every assignment."""
 
 import itertools
+import pickle
 import runpy
 
 import numpy as np
@@ -85,6 +86,8 @@ def test_equal_items_share_one_curve(monkeypatch):
 def test_refusals():
     with pytest.raises(formulations.InputError, match="needs bounds on what demand follows"):
         host((0, None), lambda x: {"demand": x}, **PLAIN)
+    with pytest.raises(formulations.InputError, match="within time_limit"):
+        host((7, 77), lambda x: {"demand": x}, **PLAIN, time_limit=1e-9)
     with pytest.raises(formulations.InputError, match="they follow 0 variables"):
         host((0, 1), lambda x: {"demand": 5}, **PLAIN)
 
@@ -106,3 +109,33 @@ def test_the_location_model_matches_trying_every_assignment(root, tmp_path):
     best = (depots.sum(axis=1) + (serves * freight).sum(axis=(1, 2))).min()
     assert m.depot[0].totals() == approx((best, best), rel=1e-4)
     example["draw"](m, sites, towns, demands).savefig(tmp_path / "map.png")
+
+
+def test_a_host_right_on_a_jump_gets_the_side_that_it_is_on():
+    with pytest.warns(UserWarning, match="no policy"):
+        m = host((20, 420), lambda x: {"max_order": x}, demand=2000, pack_size=50, **PLAIN)
+    for lot in (50, 150):
+        assert at(m, lot) == approx((160_000 / lot + lot, lot))
+        assert m.item.exact().order_quantity == approx(lot)
+
+
+def test_a_site_can_close_though_its_range_goes_below_zero():
+    with pytest.warns(UserWarning, match="from -500 to"):
+        m = host((-500, 5000), lambda x: {"demand": x}, **PLAIN)
+    assert at(m, 0) == approx((0, 0), abs=1e-6)
+
+
+def test_params_are_read_once_and_the_host_can_be_pickled():
+    m = pyo.ConcreteModel()
+    m.x, m.fee = pyo.Var(bounds=(1000, 3000)), pyo.Param(initialize=80, mutable=True)
+    m.item = formulations.build_linear("general", demand=m.x, order_cost=m.fee, holding_cost=2)
+    m.total, m.fee = pyo.Objective(expr=m.item.to_minimize), 320
+    m = pickle.loads(pickle.dumps(m))
+    at(m, 2000)
+    assert m.item.totals() == approx((800, 800), rel=1e-4)
+
+
+def test_a_whole_number_of_days_gets_its_own_cost():
+    m = host((3, 14), lambda x: {"best_before": x / 365}, demand=2000, whole_days=True, **PLAIN)
+    for days in range(3, 15):
+        assert at(m, days)[0] == approx(80 * 365 / days + 2000 * days / 365)

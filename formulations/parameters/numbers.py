@@ -3,6 +3,8 @@
 import re
 from typing import Literal, TypeAlias
 
+from formulations.errors import InputError
+
 DecimalMark: TypeAlias = Literal[".", ",", "unknown"] | None
 """None reads "1.234" with a decimal point. "unknown" refuses it, like "1,234", as ambiguous."""
 
@@ -41,3 +43,9 @@ def read_number(text: str, decimal: DecimalMark = None) -> float:
 
 def _convert(text: str, mark: str) -> float:
     return float(re.sub(rf"[^\de+\-{mark}]", "", text).replace(",", "."))
+
+
+def positive_seconds(time_limit: object) -> float:
+    if not (isinstance(time_limit, int | float) and time_limit > 0):
+        raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}")
+    return time_limit

@@ -29,7 +29,7 @@ def describe_model(item: Item, whose: str) -> str:
     ]
     return "\n\n".join(
         [
-            f"{model.name}: {model.summary}",
+            model.name + f": {model.summary}" * bool(model.summary),
             "Parameters\n"
             + table(rows, ["name", "symbol", "unit", "default", "meaning"], left=range(5)),
             f"Cases of {whose}\n"

@@ -1,5 +1,6 @@
 """An item as a block that keeps its host a mixed-integer linear model."""
 
+import time
 import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -28,10 +29,11 @@ from formulations.core.result import Result, Status, loss_of
 from formulations.core.solving.solve import advise, solve_items
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr
+from formulations.parameters.numbers import positive_seconds
 
 _MEASURES = ("to_minimize", "order_quantity", "peak_stock")
-_REMEMBERED = 256
-_SOLVER_NOISE = 1e-6
+_REMEMBERED, _CHUNK = 256, 400
+_SOLVER_NOISE, _ROW_SIZE = 1e-6, 1000
 
 
 class _Fit(NamedTuple):
@@ -44,14 +46,19 @@ _fits: dict[Hashable, _Fit] = {}
 
 
 def linear_block(
-    model: Model, given: Mapping[str, Any], tolerance: float, quantity_tolerance: float
+    model: Model,
+    given: Mapping[str, Any],
+    tolerance: float,
+    quantity_tolerance: float,
+    seconds: float,
 ) -> BlockData:
     if not all(isinstance(x, int | float) and x >= 1e-7 for x in (tolerance, quantity_tolerance)):
         raise InputError("tolerance and quantity_tolerance must be numbers of at least 1e-7")
+    deadline = time.monotonic() + positive_seconds(seconds)
     item = VariedItem.of(model, given)
     key = item.key and (item.key, tolerance, quantity_tolerance)
     fit = _fits.get(key) or _fit(
-        item, np.array([tolerance, quantity_tolerance, quantity_tolerance])
+        item, np.array([tolerance, quantity_tolerance, quantity_tolerance]), deadline
     )
     if key:
         _fits[key] = fit
@@ -65,22 +72,29 @@ def linear_block(
     block.is_chosen = Var(numbers, within=Binary)
     block.share = Var(numbers, within=NonNegativeReals, bounds=(0, 1))
     block.one_piece = Constraint(expr=sum(block.is_chosen.values()) == 1)
-    block.within_piece = Constraint(numbers, rule=lambda b, k: b.share[k] <= b.is_chosen[k])
+    block.within_piece = Constraint(numbers, rule=_within_piece)
 
     def along(ends: list[tuple[float, float]]) -> Expr:
         return sum(
             a * block.is_chosen[k] + (b - a) * block.share[k] for k, (a, b) in enumerate(ends)
         )
 
-    block.follows = Constraint(expr=item.term == along([(p.start, p.end) for p in fit.pieces]))
+    # On this scale a jump is wider than a solver's tolerance, whatever the variable's unit.
+    scale = _ROW_SIZE / (max(map(abs, item.bounds)) or 1)
+    ends = [(scale * piece.start, scale * piece.end) for piece in fit.pieces]
+    block.follows = Constraint(expr=scale * item.term == along(ends))
     for i, name in enumerate(_MEASURES):
         ends = [(float(piece.first[i]), float(piece.last[i])) for piece in fit.pieces]
         block.add_component(name, Expression(expr=along(ends)))
     # Plain attributes, as a rule's Block is copied into another and would lose its methods.
-    solved = _Solved(item, fit.pieces, block.is_chosen, block.share, block.to_minimize)
+    solved = _Solved(item, fit.pieces, block.is_chosen, block.to_minimize)
     block.error, block.exact, block.totals = dict(fit.error), solved.exact, solved.totals
     block.break_points = sorted({x for piece in fit.pieces for x in (piece.start, piece.end)})
     return block
+
+
+def _within_piece(block: BlockData, k: int) -> Expr:
+    return block.share[k] <= block.is_chosen[k]
 
 
 def _measures(result: Result) -> tuple[float, ...]:
@@ -90,11 +104,18 @@ def _measures(result: Result) -> tuple[float, ...]:
     return loss_of(result, result), result.order_quantity, peak
 
 
-def _fit(item: VariedItem, tolerances: Floats) -> _Fit:
+def _fit(item: VariedItem, tolerances: Floats, deadline: float) -> _Fit:
     faults: list[InputError] = []
     doubtful: list[float] = []
 
     def solve(points: Floats) -> Floats:
+        if len(points) > _CHUNK:
+            return np.vstack([solve(points[i : i + _CHUNK]) for i in range(0, len(points), _CHUNK)])
+        if time.monotonic() > deadline:
+            raise InputError(
+                "the curve has more bends and jumps than can be placed within time_limit: raise "
+                "that or the tolerances, or narrow the bounds"
+            )
         rows, items = np.full((len(points), len(_MEASURES)), np.nan), {}
         for i, x in enumerate(points.tolist()):
             try:
@@ -121,7 +142,7 @@ def _fit(item: VariedItem, tolerances: Floats) -> _Fit:
         f"The item has no policy where {name} follows a value from {a:.6g} to {b:.6g}, so the host "
         "cannot choose that."
         for (_, a), (b, _) in pairwise(ends)
-        if a < b
+        if b - a > _SOLVER_NOISE * (upper - lower)
     ][:3]
     if doubtful := [
         x for x in doubtful if x - lower > _SOLVER_NOISE * (upper - lower) or x == lower
@@ -145,7 +166,6 @@ class _Solved:
     item: VariedItem
     pieces: list[Piece]
     is_chosen: Var
-    share: Var
     to_minimize: Expression
 
     def exact(self) -> Result | None:
@@ -153,14 +173,10 @@ class _Solved:
         chosen = [flag.value for flag in self.is_chosen.values()]
         if None in chosen:
             raise InputError("solve the host model first")
-        number = int(np.argmax(chosen))
-        piece, (lower, upper) = self.pieces[number], self.item.bounds
+        start, end = self.pieces[int(np.argmax(chosen))].solved
         # The host's solver is only near the piece, and beyond its end there may be a jump.
-        x = float(np.clip(value(self.item.term), piece.start, piece.end))
-        if piece.end - piece.start <= _SOLVER_NOISE * (upper - lower):
-            x = piece.end if self.share[number].value > 0.5 else piece.start
-        elif x - piece.start <= _SOLVER_NOISE * (piece.end - piece.start):
-            x = piece.start
+        x = float(np.clip(value(self.item.term), start, end))
+        x = start if x - start <= _SOLVER_NOISE * (end - start) else x
         return None if self.item.is_closed(x) else advise([self.item.at(x)])[0]
 
     def totals(self) -> Totals:

@@ -28,12 +28,14 @@ Solver = Callable[[Floats], Floats]
 
 
 class Piece(NamedTuple):
-    """The ends of x, and the measures at each end."""
+    """The measures are `first` and `last` at the `solved` ends. `start` and `end` may lie a jump's
+    width beyond those."""
 
     start: float
     end: float
     first: Floats
     last: Floats
+    solved: tuple[float, float]
 
 
 @dataclass
@@ -47,13 +49,14 @@ class LinearCurve:
 
     def fit(self) -> tuple[list[Piece], Floats]:
         """The pieces, and the largest errors that were seen between their break points."""
-        small = self.lower + _SMALL * (self.upper - self.lower)
-        self.x = np.union1d(np.linspace(self.lower, self.upper, _FIRST_POINTS), [small])
+        origin = 0.0 if self.lower < 0 < self.upper else self.lower
+        small = origin + _SMALL * (self.upper - origin)
+        self.x = np.union1d(np.linspace(self.lower, self.upper, _FIRST_POINTS), [origin, small])
         self.y = self.solve(self.x)
         if np.isnan(self.y).all():
             return [], self.tolerances * 0
         self.least = np.fmax(_SMALL * np.nanmax(np.abs(self.y), axis=0), 1e-300)
-        if self.y[0, 0] == 0:
+        if self.y[self.x.searchsorted(origin), 0] == 0:
             # A cost that starts from nothing rises like a square root, which no line follows.
             self.least = np.fmax(self.least, np.abs(self.y[self.x.searchsorted(small)]))
         while True:
@@ -67,10 +70,19 @@ class LinearCurve:
             spans = [(a, b) for a, b in self.x.searchsorted(ends).tolist()]
             errors = np.max([self._error(a, b) for a, b in spans], axis=0)
             if (errors <= self.tolerances).all():
-                return [
-                    Piece(float(self.x[a]), float(self.x[b]), self.y[a], self.y[b])
-                    for a, b in spans
-                ], errors
+                return list(self._pieces(spans)), errors
+
+    def _pieces(self, spans: list[tuple[int, int]]) -> Iterator[Piece]:
+        """Jumps fall on round values, which a host will hit, so both sides reach across one.
+
+        A piece of its own would be as narrow as a solver's tolerances, and mislead its presolve.
+        """
+        wide = [(a, b) for a, b in spans if self.x[b] - self.x[a] > self._narrowest]
+        lone = {i for span in spans for i in span} - {i for span in wide for i in span}
+        x, is_jump = self.x.tolist(), [*(np.diff(self.x) <= self._narrowest).tolist(), False]
+        for a, b in sorted([*wide, *((i, i) for i in lone)]):
+            start, end = (x[a - is_jump[a - 1]], x[b + is_jump[b]]) if a < b else (x[a], x[b])
+            yield Piece(start, end, self.y[a], self.y[b], (x[a], x[b]))
 
     @property
     def _narrowest(self) -> float:

@@ -7,11 +7,25 @@ from typing import Any
 
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import value
-from pyomo.core.expr import identify_variables, polynomial_degree, replace_expressions
+from pyomo.core.expr import (
+    identify_mutable_parameters,
+    identify_variables,
+    polynomial_degree,
+    replace_expressions,
+)
 
 from formulations.core.definition.model import Item, Model, parts_of
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_data, is_pyomo_term
+
+
+def _frozen(given: Any, term: Expr) -> Any:
+    """With each Param as its present value, as that is what the curve is made for."""
+    if isinstance(given, tuple):
+        return tuple(_frozen(part, term) for part in given)
+    if given is term or is_data(given):
+        return given if given is term else value(given)
+    return replace_expressions(given, {id(p): value(p) for p in identify_mutable_parameters(given)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +49,8 @@ class VariedItem:
                 "build_linear needs parameters that follow one variable of your model, or one "
                 f"linear expression; here they follow {len(variables)} variables"
             )
-        return cls(model, given, varied, [*linear, *variables.values()][0])
+        term = [*linear, *variables.values()][0]
+        return cls(model, given, {name: _frozen(own, term) for name, own in varied.items()}, term)
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -45,6 +45,7 @@ def build_linear(
     *,
     tolerance: float = 1e-4,
     quantity_tolerance: float = 0.05,
+    time_limit: float = 60,
     **parameters: Any,
 ) -> BlockData:
     """An item's best cost as a piecewise-linear function of one variable, for a MILP host.
@@ -53,6 +54,7 @@ def build_linear(
         model: A bundled model's name, or your own `Model`.
         tolerance: The largest relative error of the cost.
         quantity_tolerance: The same for the order quantity and the peak stock.
+        time_limit: The seconds after which the attempt to place the pieces is given up.
         **parameters: As for `solve`. One is a bounded Var or linear expression of your model, or
             several are expressions of one Var. A demand of zero costs nothing.
 
@@ -74,4 +76,4 @@ def build_linear(
     >>> round(m.item.exact().order_quantity), round(m.item.totals().true)
     (400, 800)
     """
-    return linear_block(get_model(model), parameters, tolerance, quantity_tolerance)
+    return linear_block(get_model(model), parameters, tolerance, quantity_tolerance, time_limit)

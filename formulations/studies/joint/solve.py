@@ -14,7 +14,7 @@ from formulations.io.cells import is_blank
 from formulations.io.columns import Directions
 from formulations.io.header_words import tokens_of
 from formulations.models import get_model
-from formulations.parameters.numbers import DecimalMark
+from formulations.parameters.numbers import DecimalMark, positive_seconds
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Schema, suggestion
 from formulations.parameters.units import tidy
@@ -96,8 +96,9 @@ def open_items(
 def plan_catalogue(
     catalogue: Catalogue, supplier: str | None, seconds: float, ignore: Collection[str]
 ) -> JointPlan:
-    if not (seconds > 0 and catalogue.table.rows):
-        raise InputError("joint orders need at least one item, and a time limit of more than 0")
+    positive_seconds(seconds)
+    if not catalogue.table.rows:
+        raise InputError("joint orders need at least one item")
     rows = catalogue.all_items(Schema([_SHARED_COST]), _checked)
     groups, plans = _groups(catalogue, supplier, ignore), {}
     members = {name: _members(name, [rows[i] for i in own]) for name, own in groups.items()}
@@ -146,7 +147,7 @@ def _groups(
         )
     if header is None:
         return {"": list(range(len(table.rows)))}
-    if header not in headers:
+    if (header := str(header)) not in headers:
         raise InputError(f"there is no column {header!r} of suppliers{suggestion(header, headers)}")
     groups, spelt = defaultdict(list), dict[str, str]()
     for i, row in enumerate(table.rows):
