@@ -6,6 +6,7 @@ SCIP gets the example's block in big-M form.
 
 from common import timed  # isort: skip
 
+import multiprocessing
 import operator
 import sys
 import tempfile
@@ -24,7 +25,7 @@ from formulations.models import NAMES
 from formulations.solver.proof.prove import TOLERANCE
 from formulations.solver.stacking.minimize import Job
 
-PEER_SECONDS = 20
+PEER_SECONDS = 10
 OPERATIONS = {
     ca.OP_ADD: operator.add,
     ca.OP_SUB: operator.sub,
@@ -132,6 +133,17 @@ def scip(model: str, parameters: dict) -> str:
     return f"{seconds:.2f} s" if is_closed else f"{scip.getStatus()} after {seconds:.0f} s"
 
 
+def within_time(peer, *arguments) -> str:
+    """Both peers overrun their own limits, SCIP by many GB as well, so each gets a process."""
+    context = multiprocessing.get_context("fork")
+    answers = context.SimpleQueue()
+    process = context.Process(target=lambda: answers.put(peer(*arguments)))
+    process.start()
+    process.join(PEER_SECONDS + 3)
+    process.kill()
+    return f"open after {PEER_SECONDS} s" if answers.empty() else answers.get()
+
+
 def main(*names: str) -> None:
     problems = {name: formulations.load(name) for name in (*NAMES, "dairy", "medicine", "part")}
     problems["pricing"] = problems["medicine"].changed(
@@ -145,7 +157,8 @@ def main(*names: str) -> None:
         )
         ours = f"{seconds:.2f} s" if result.proved else "open"
         print(
-            f"{name}: ours {ours}, MAiNGO {maingo(result)}, SCIP {scip(model, parameters)}",
+            f"{name}: ours {ours}, MAiNGO {within_time(maingo, result)}, "
+            f"SCIP {within_time(scip, model, parameters)}",
             flush=True,
         )
 
