@@ -11,6 +11,9 @@ from pytest import approx
 
 import formulations
 
+# The seeded mixes draw the advice that a table gives once for a whole column.
+pytestmark = pytest.mark.filterwarnings("ignore:Column:UserWarning")
+
 PAPERS_ONLY = ("interest_earned", "interest_charged")
 ORDERING = {
     "packs": lambda u, p: {"pack_size": int(u(5, 60))},

@@ -67,10 +67,10 @@ def joint(
         InputError: A row is wrong, or has a feature that joint orders cannot be combined with.
 
     >>> import pandas as pd
-    >>> items = pd.DataFrame({"demand": [4000, 100], "order_cost": [10, 20]})
+    >>> items = pd.DataFrame({"demand": [4000, 80], "order_cost": [10, 20]})
     >>> plan = joint("general", items, shared_order_cost=30, holding_cost=2)
     >>> round(plan.base_cycle, 3), [item.multiple for item in plan.items]
-    (0.099, [1, 5])
+    (0.1, [1, 5])
     """
     directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
     catalogue = open_items(get_model(model), items, constants, directions, shared_order_cost)
