@@ -88,8 +88,10 @@ def joint(
 
     if output:
         check_table_path(output)
-    catalogue = open_table(partial(open_items, shared_cost=shared_order_cost), output, **source)
-    plan = plan_catalogue(catalogue, supplier, time_limit, source["ignore"])
+    catalogue = open_table(
+        partial(open_items, shared_cost=shared_order_cost, supplier=supplier), output, **source
+    )
+    plan = plan_catalogue(catalogue, time_limit)
     if output:
         notes = ["The totals above leave out the shared cost.", *sentences(plan), *plan.warnings]
         write_results(catalogue, list(map(fields_of, plan.items)), notes, output, keep_format)

@@ -66,11 +66,23 @@ def write_sheets(path: Path, sheets: Iterable[Sheet]) -> list[str]:
             sheet.row_dimensions[1].height = 48
         for number, row in enumerate(given.rows, start=1):
             place = f"Sheet {given.name!r}, row {number}"
+            # Not every spreadsheet fits a row to wrapped text when it opens the file.
+            if (lines := _lines(row, given.widths)) > 1:
+                sheet.row_dimensions[number].height = min(15 * lines, 400)
             sheet.append([_cell(sheet, content, place, warnings) for content in row])
         if given.frozen_columns is not None:
             sheet.auto_filter.ref = f"A1:{get_column_letter(len(given.widths))}{number}"
     workbook.save(path)
     return warnings
+
+
+def _lines(row: Sequence[Any], widths: Sequence[float]) -> int:
+    lengths = (
+        len(cell.content) / (0.9 * width)
+        for cell, width in zip(row, widths, strict=False)
+        if isinstance(cell, Styled) and cell.style == "wrapped"
+    )
+    return math.ceil(max(lengths, default=1))
 
 
 def _cell(sheet: Any, given: Any, place: str, warnings: list[str]) -> Any:

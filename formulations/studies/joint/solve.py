@@ -13,6 +13,7 @@ from formulations.errors import InputError
 from formulations.io.cells import is_blank
 from formulations.io.columns import Directions
 from formulations.io.header_words import tokens_of
+from formulations.io.table import Table
 from formulations.models import get_model
 from formulations.parameters.numbers import DecimalMark, positive_seconds
 from formulations.parameters.parameter import Kind, Parameter
@@ -73,8 +74,10 @@ def joint(
     (0.1, [1, 5])
     """
     directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
-    catalogue = open_items(get_model(model), items, constants, directions, shared_order_cost)
-    return plan_catalogue(catalogue, supplier, time_limit, ignore)
+    catalogue = open_items(
+        get_model(model), items, constants, directions, shared_order_cost, supplier
+    )
+    return plan_catalogue(catalogue, time_limit)
 
 
 def open_items(
@@ -83,6 +86,7 @@ def open_items(
     constants: Mapping[str, Any],
     directions: Directions,
     shared_cost: Any,
+    supplier: str | None,
 ) -> Catalogue:
     if model.decides == "schedule" or isinstance(model.search, OrderSearch):
         raise InputError(f"joint orders need cycles that repeat, but {model.name} has a horizon")
@@ -90,17 +94,18 @@ def open_items(
         raise InputError(f"joint orders add yearly costs, but {model.name}'s is {model.cost_unit}")
     shared = {} if shared_cost is None else {_SHARED_COST.name: shared_cost}
     schema = Schema([*model.schema.parameters.values(), _SHARED_COST])
-    return Catalogue.open(model, source, {**constants, **shared}, directions, schema)
+    catalogue = Catalogue.open(model, source, {**constants, **shared}, directions, schema)
+    return replace(
+        catalogue, supplier=_supplier_column(catalogue.table, supplier, directions.ignore)
+    )
 
 
-def plan_catalogue(
-    catalogue: Catalogue, supplier: str | None, seconds: float, ignore: Collection[str]
-) -> JointPlan:
+def plan_catalogue(catalogue: Catalogue, seconds: float) -> JointPlan:
     positive_seconds(seconds)
     if not catalogue.table.rows:
         raise InputError("joint orders need at least one item")
     rows = catalogue.all_items(Schema([_SHARED_COST]), _checked)
-    groups, plans = _groups(catalogue, supplier, ignore), {}
+    groups, plans = _groups(catalogue.table, catalogue.supplier), {}
     members = {name: _members(name, [rows[i] for i in own]) for name, own in groups.items()}
     with ONE_AT_A_TIME, paused_collector():
         for name, (items, shared_cost) in members.items():
@@ -134,24 +139,27 @@ def _members(supplier: str, rows: list[tuple[Item, float]]) -> tuple[list[Item],
     return items, costs.pop()
 
 
-def _groups(
-    catalogue: Catalogue, header: str | None, ignore: Collection[str]
-) -> dict[str, list[int]]:
-    """Each supplier's rows. Without a supplier column there is one group, with no name."""
-    table = catalogue.table
+def _supplier_column(table: Table, header: str | None, ignore: Collection[str]) -> int | None:
     headers = list(map(str, table.headers))
     if header is None:
-        words = {h: set(tokens_of(h[:200])) for h in headers if h not in ignore}
-        header = next(
-            (h for h, w in words.items() if w & _SUPPLIERS and w <= _SUPPLIERS | _NAMING), None
+        words = {i: set(tokens_of(h[:200])) for i, h in enumerate(headers) if h not in ignore}
+        return next(
+            (i for i, w in words.items() if w & _SUPPLIERS and w <= _SUPPLIERS | _NAMING), None
         )
-    if header is None:
-        return {"": list(range(len(table.rows)))}
     if (header := str(header)) not in headers:
         raise InputError(f"there is no column {header!r} of suppliers{suggestion(header, headers)}")
+    return headers.index(header)
+
+
+def _groups(table: Table, column: int | None) -> dict[str, list[int]]:
+    """Each supplier's rows. Without a supplier column there is one group, with no name."""
+    if column is None:
+        return {"": list(range(len(table.rows)))}
     groups, spelt = defaultdict(list), dict[str, str]()
     for i, row in enumerate(table.rows):
-        if is_blank(cell := row[headers.index(header)]):
-            raise InputError(f"row {table.numbers[i]}: column {header!r} names no supplier")
+        if is_blank(cell := row[column]):
+            raise InputError(
+                f"row {table.numbers[i]}: column {table.headers[column]!r} names no supplier"
+            )
         groups[spelt.setdefault(tidy(str(cell)), str(cell).strip())].append(i)
     return groups

@@ -56,6 +56,8 @@ class Catalogue:
     model: Model
     table: Table
     reader: RowReader
+    supplier: int | None = None
+    """The position of the column that groups the items, for joint orders."""
 
     @classmethod
     def open(
@@ -88,6 +90,7 @@ class Catalogue:
     def readings(self) -> list[tuple[str, str]]:
         """Each header, and how its column is read: empty if it only passes through."""
         read = {column.position: column.reading for column in self.reader.layout.columns}
+        read |= {} if self.supplier is None else {self.supplier: "supplier"}
         return [
             (str(h), read.get(i, ""))
             for i, h in enumerate(self.table.headers)
