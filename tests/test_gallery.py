@@ -5,6 +5,7 @@ import re
 from importlib import import_module
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy.integrate import quad, solve_ivp
@@ -151,3 +152,11 @@ def test_vendor_and_buyer(gallery, setup):
     found = gallery("vendor_and_buyer", S=setup)
     assert (found.shipments, found.cost) == (costs.argmin() + 1, approx(costs.min(), rel=1e-9))
     assert len(found.cases) == 1
+
+
+def test_the_stock_of_a_portfolio_s_item_is_that_of_its_own_case(root):
+    model = load_model_file(str(root / "examples" / "gallery" / "unequal_cycles.py"))
+    items = pd.DataFrame([model.example])
+    (item,) = formulations.portfolio(model, items, orders_per_year=99, max_orders=8).items
+    levels = formulations.plots.stock_curve(item).axes[0].lines[0].get_ydata()
+    assert max(levels) == approx(item.order_7_quantity, rel=1e-6)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.arrays import Floats
+from formulations.core.definition.case_names import case_name
 from formulations.core.definition.model import Item
 from formulations.core.result import Result, winning_case
 from formulations.core.solving.formulation import Family, families
@@ -30,7 +31,11 @@ def further_decisions(result: Result) -> dict[str, Kind]:
 
 
 def winning_index(result: Result) -> int:
-    return next(i for i, case in enumerate(result.cases) if case.case == result.case)
+    """Among the formulation's cases. A table's or a portfolio's result lists only some of them."""
+    regions = family_of(result).formulation.regions
+    return [case_name(region.name, result._item.values) for region in regions].index(
+        result.case or ""
+    )
 
 
 def decision_range(result: Result, name: str) -> tuple[float, float]:
