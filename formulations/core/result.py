@@ -212,3 +212,8 @@ def without_policy(result: Result) -> Result:
         outputs={},
         components={},
     )
+
+
+def gap_of(cost: float | None, bound: float | None) -> float | None:
+    """How far a plan's cost lies above its bound, as a share of the cost."""
+    return None if cost is None or bound is None else max(cost - bound, 0) / (abs(cost) or 1)

@@ -1,5 +1,5 @@
 """Solve a disjunctive Pyomo model. Nothing here knows about inventory.
 
 In: a Pyomo model, and rows of data for its mutable Params. Out: each case's minimum for each row.
-The stages, each importing only those before it: `compile`, `stacking`, `search`, `casewise`.
+Each stage imports only those before it: `compile`, `stacking`, `proof`, `search`, `casewise`.
 """

@@ -30,6 +30,7 @@ from formulations.core.solving.solve import advise, solve_items
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr
 from formulations.parameters.numbers import positive_seconds
+from formulations.solver.compile.deadline import Deadline
 
 _MEASURES = ("to_minimize", "order_quantity", "peak_stock")
 _REMEMBERED, _CHUNK = 256, 400
@@ -54,9 +55,10 @@ def linear_block(
 ) -> BlockData:
     if not all(isinstance(x, int | float) and x >= 1e-7 for x in (tolerance, quantity_tolerance)):
         raise InputError("tolerance and quantity_tolerance must be numbers of at least 1e-7")
-    deadline = time.monotonic() + positive_seconds(seconds)
+    deadline = Deadline(time.monotonic() + positive_seconds(seconds))
     item = VariedItem.of(model, given)
-    key = item.key and (item.key, tolerance, quantity_tolerance)
+    curve = item.key
+    key = curve and (curve, tolerance, quantity_tolerance)
     fit = _fits.get(key) or _fit(
         item, np.array([tolerance, quantity_tolerance, quantity_tolerance]), deadline
     )
@@ -104,14 +106,14 @@ def _measures(result: Result) -> tuple[float, ...]:
     return loss_of(result, result), result.order_quantity, peak
 
 
-def _fit(item: VariedItem, tolerances: Floats, deadline: float) -> _Fit:
+def _fit(item: VariedItem, tolerances: Floats, deadline: Deadline) -> _Fit:
     faults: list[InputError] = []
     doubtful: list[float] = []
 
     def solve(points: Floats) -> Floats:
         if len(points) > _CHUNK:
             return np.vstack([solve(points[i : i + _CHUNK]) for i in range(0, len(points), _CHUNK)])
-        if time.monotonic() > deadline:
+        if deadline.has_passed:
             raise InputError(
                 "the curve has more bends and jumps than can be placed within time_limit: raise "
                 "that or the tolerances, or narrow the bounds"

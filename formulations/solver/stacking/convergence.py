@@ -1,4 +1,4 @@
-"""Convergence each copy on its own after a run, and run again those that were left unsettled."""
+"""Judge each copy on its own after a run, and run again those that were left unsettled."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -174,10 +174,8 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
 
 def _cycle_of_lot(best: Result, quantity: float, fixed: Mapping[str, float]) -> float:
     """Bisect from above, so that a lot of exactly a break quantity gets that break's price."""
-    item = best._item
-    if fixed or any(
-        name in case.point for case in best.cases for name in family_of(best).formulation.decisions
-    ):
+    item, decisions = best._item, family_of(best).formulation.decisions
+    if fixed or any(name in case.point for case in best.cases for name in decisions):
         raise InputError(
             "a quantity stands for the cycle only if that is the one decision: give the cycle alone"
         )

@@ -1,6 +1,5 @@
 """Branch and bound over the base cycle. It bounds the cost, and proposes multiples to IPOPT."""
 
-import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices, Mask
 from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.solver.compile.deadline import Deadline
 from formulations.solver.proof.prove import TOLERANCE
 from formulations.studies.joint.valleys import Valleys
 
@@ -53,7 +53,7 @@ class BaseCycleSearch:
         self._live = np.arange(len(valleys.item))
 
     @np.errstate(invalid="ignore")
-    def run(self, shortest: float, longest: float, deadline: float) -> float:
+    def run(self, shortest: float, longest: float, deadline: Deadline) -> float:
         """Fills `proposals`, the best first, and returns a bound below every plan's cost."""
         cycles = np.unique(self._allowed(np.geomspace(shortest, longest, _FIRST_CYCLES)))
         above, below = self._try(cycles)
@@ -71,7 +71,7 @@ class BaseCycleSearch:
             closed = min(closed, bounds[~is_open].min(initial=np.inf))
             is_good = best - bound <= GOOD_GAP * abs(best) < np.inf
             is_enough = is_good and self.valleys.work > _CHEAP_WORK
-            if not is_open.any() or is_enough or time.monotonic() > deadline:
+            if not is_open.any() or is_enough or deadline.has_passed:
                 return bound
             may_win = self._may_win((floors + (best - bounds)[:, None])[is_open])
             self._live = self._live[may_win]

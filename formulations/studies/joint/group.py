@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
 from formulations.core.solving.solve import solve_items
 from formulations.core.solving.widening import WIDENINGS, with_room
 from formulations.core.solving.winners import pick_winners
+from formulations.solver.compile.deadline import Deadline
 from formulations.solver.compile.tied_cases import tied
 from formulations.solver.proof.prove import TOLERANCE
 from formulations.solver.stacking.convergence import Convergence
@@ -30,7 +32,7 @@ from formulations.studies.joint.valleys import Valleys
 
 
 def plan_group(items: Sequence[Item], shared_cost: float, seconds: float) -> JointPlan:
-    deadline = time.monotonic() + seconds
+    deadline = Deadline(time.monotonic() + seconds)
 
     def plan_for(items: Sequence[Item]) -> JointPlan:
         plans = (_plan(items, shared_cost, k, deadline) for k in range(MAX_REFINEMENTS + 1))
@@ -38,15 +40,16 @@ def plan_group(items: Sequence[Item], shared_cost: float, seconds: float) -> Joi
 
     plan = first = plan_for(items)
     for factor in WIDENINGS:
-        wider = [with_room(item, 1, factor) for item in items]
-        if plan.status in (Status.AT_LIMIT, Status.INFEASIBLE) and any(wider):
+        if plan.status not in (Status.AT_LIMIT, Status.INFEASIBLE):
+            break
+        if any(wider := [with_room(item, 1, factor) for item in items]):
             plan = plan_for([new or old for new, old in zip(wider, items, strict=True)])
     plan = first if plan.status is not Status.OPTIMAL and first.cost is not None else plan
     return replace(plan, items=adviser_of(items[0].model).with_outputs(plan.items))
 
 
 def _plan(
-    items: Sequence[Item], shared_cost: float, refinements: int, deadline: float
+    items: Sequence[Item], shared_cost: float, refinements: int, deadline: Deadline
 ) -> JointPlan | None:
     """None if the integrals need a finer rule."""
     ipopt, kin = Ipopt(), list(families(items, refinements))
@@ -60,7 +63,9 @@ def _plan(
         return _no_plan(items, "No base cycle was found that suits every item.", bound < np.inf)
     best, has_converged = search.proposals[0], search.whole_days
     if not search.whole_days:
-        polished = min((_polished(p, valleys, shared_cost) for p in search.proposals), key=_cost)
+        polished = min(
+            (_polished(p, valleys, shared_cost) for p in search.proposals), key=attrgetter("cost")
+        )
         has_converged = polished.cost <= best.cost + TOLERANCE * abs(best.cost)
         best = polished if has_converged else best
 
@@ -97,10 +102,6 @@ def _plan(
         for item, cycle in zip(items, valleys.cycle[best.valley].tolist(), strict=True)
     )
     return _judged(plan, has_converged and not valleys.is_unsettled, is_cut_off)
-
-
-def _cost(proposal: Proposal) -> float:
-    return proposal.cost
 
 
 def _judged(plan: JointPlan, has_converged: bool, is_cut_off: bool) -> JointPlan:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from formulations.core.result import Printable, Result, Status
+from formulations.core.result import Printable, Result, Status, gap_of
 
 _WORST_FIRST = (Status.INFEASIBLE, Status.FAILED, Status.FEASIBLE, Status.AT_LIMIT, Status.OPTIMAL)
 
@@ -30,9 +30,7 @@ class JointPlan(Printable):
     @property
     def gap(self) -> float | None:
         """(cost - bound) / |cost|."""
-        if self.cost is None or self.bound is None:
-            return None
-        return max(self.cost - self.bound, 0) / (abs(self.cost) or 1)
+        return gap_of(self.cost, self.bound)
 
     @property
     def saving(self) -> float | None:

@@ -88,7 +88,7 @@ def open_items(
     shared_cost: Any,
     supplier: str | None,
 ) -> Catalogue:
-    if model.decides == "schedule" or isinstance(model.search, OrderSearch):
+    if isinstance(model.search, OrderSearch):
         raise InputError(f"joint orders need cycles that repeat, but {model.name} has a horizon")
     if model.cost_unit != "a year":
         raise InputError(f"joint orders add yearly costs, but {model.name}'s is {model.cost_unit}")

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from formulations.core.result import Certificate, Printable, Result, Status
+from formulations.core.result import Certificate, Printable, Result, Status, gap_of
 from formulations.solver.proof.prove import TOLERANCE
 
 
@@ -57,9 +57,7 @@ class Portfolio(Printable):
     @property
     def gap(self) -> float | None:
         """(cost - bound) / |cost|."""
-        if self.cost is None or self.bound is None:
-            return None
-        return max(self.cost - self.bound, 0) / (abs(self.cost) or 1)
+        return gap_of(self.cost, self.bound)
 
     def to_dict(self) -> dict[str, Any]:
         return {
