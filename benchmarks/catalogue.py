@@ -1,34 +1,93 @@
-"""2,000 progressive-credit items on one core, against two hand-written SciPy scripts."""
+"""Tables on one core, against hand-written SciPy scripts.
+
+The unit of time is the tuned script's for one progressive-credit item, taken beside each table.
+Each table is solved in a new process, so that its time holds its compilation.
+"""
 
 from common import timed  # isort: skip
 
+import multiprocessing
+import statistics
+import warnings
+from functools import partial
+
 import numpy as np
+import pandas as pd
+import scipy_backlog
 import scipy_baselines
+import wide_items as wide
 from items import progressive_credit_items
 
 from formulations import solve_many
 
-COUNT = 2000
+REPEATS = 3
+WITH_BREAKS = ("backlog", "price breaks", "decay")
+MIXES = {
+    ("decay", "fresh period", "cash discount", "whole days"): 600,
+    ("partial backlog", "shelf life"): 600,
+    WITH_BREAKS: 300,
+    ("pricing", "partial backlog", "price breaks", "Weibull decay"): 30,
+}
+
+
+def unit_seconds() -> float:
+    rows = progressive_credit_items(100).to_dict("records")
+    return timed(lambda: [scipy_baselines.solve(r, scipy_baselines.gauss) for r in rows])[0] / 100
+
+
+def measure(model: str, frame: pd.DataFrame) -> tuple[float, ...]:
+    """For one item: the unit, a first solve, a second one, and one with a proof."""
+    warnings.simplefilter("ignore")
+    before = unit_seconds()
+    first, found = timed(lambda: solve_many(model, frame))
+    unit = (before + unit_seconds()) / 2
+    assert found["status"].isin(["optimal", "at_limit"]).all()
+    again, _ = timed(lambda: solve_many(model, frame))
+    some = frame[: min(len(frame) // 6, 200)]
+    proof, _ = timed(lambda: solve_many(model, some, prove=True))
+    return unit, first / len(frame), again / len(frame), proof / len(some)
+
+
+def report(name: str, model: str, frame: pd.DataFrame) -> None:
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        runs = [pool.apply(measure, (model, frame)) for _ in range(REPEATS)]
+    _, first, again, proof = (1e3 * statistics.median(times) for times in zip(*runs, strict=True))
+    units = statistics.median(run[1] / run[0] for run in runs)
+    print(
+        f"{name}, {len(frame):,} rows: {first:.2f} ms an item, {units:.3g} units; "
+        f"{again:.2f} ms once compiled; {proof:.0f} ms with a proof",
+        flush=True,
+    )
+
+
+def compare(name: str, model: str, frame: pd.DataFrame, script) -> None:
+    found, rows = solve_many(model, frame), frame.to_dict("records")
+    seconds, answers = timed(lambda: [script(row)[:2] for row in rows])
+    cost, cycle = (np.array(answers) / found[["cost", "cycle"]].to_numpy() - 1).T
+    print(
+        f"SciPy, {name}: {1e3 * seconds / len(rows):.2f} ms an item; its cost is from "
+        f"{cost.min():.0e} to {cost.max():.0e} above ours, its cycle within {abs(cycle).max():.0e}"
+    )
 
 
 def main() -> None:
-    frame = progressive_credit_items(COUNT)
-    rows = frame.to_dict("records")
-    ours, found = timed(lambda: solve_many("progressive-credit", frame))
-    assert (found["status"] == "optimal").all()
-    print(f"solve_many, compilation included: {1e3 * ours / COUNT:.2f} ms an item")
-    for name, rule in (
-        ("16-point Gauss", scipy_baselines.gauss),
-        ("nested quad", scipy_baselines.adaptive),
+    warnings.simplefilter("ignore")
+    items = progressive_credit_items(10_000)
+    report("progressive-credit", "progressive-credit", items)
+    frames = {mix: wide.frame_of(wide.general(*mix), rows) for mix, rows in MIXES.items()}
+    for mix, frame in frames.items():
+        report(", ".join(mix), "general", frame)
+    for name, rule, count in (
+        ("Gauss", scipy_baselines.gauss, 2000),
+        ("nested quad", scipy_baselines.adaptive, 200),
     ):
-        seconds, answers = timed(
-            lambda rule=rule: [scipy_baselines.solve(row, rule)[:2] for row in rows]
+        compare(
+            name,
+            "progressive-credit",
+            items[:count],
+            partial(scipy_baselines.solve, integrals=rule),
         )
-        cost, cycle = np.abs(found[["cost", "cycle"]].to_numpy() / np.array(answers) - 1).max(
-            axis=0
-        )
-        print(f"SciPy, {name}: {1e3 * seconds / COUNT:.2f} ms, {seconds / ours:.1f} times ours")
-        print(f"  largest relative difference: cost {cost:.0e}, cycle {cycle:.0e}")
+    compare(", ".join(WITH_BREAKS), "general", frames[WITH_BREAKS], scipy_backlog.solve)
 
 
 if __name__ == "__main__":

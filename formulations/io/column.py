@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from formulations.io.headers import Evidence
@@ -29,6 +30,10 @@ class Column:
         unit = str(self.unit) or _BARE.get(self.parameter.kind)
         scale = f" x {self.unit.scale:.6g}" * (self.unit.scale != 1)
         return (f"{self.parameter.name} ({unit})" if unit else self.parameter.name) + scale
+
+    @cached_property
+    def takes_bare_numbers(self) -> bool:
+        return self.unit.is_bare and self.parameter.is_numeric
 
     def flag(self, unit: str = "") -> str:
         return column_flag(self.header, self.parameter.name, unit)

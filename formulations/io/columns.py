@@ -61,12 +61,14 @@ class Layout:
     ) -> "Layout":
         return _Matching(table, schema, constants, directions).layout()
 
-    def given(self, row: Sequence[Any]) -> dict[str, Cell]:
+    def given(self, row: Sequence[Any]) -> dict[str, Cell | float]:
         """A row's filled cells, by parameter."""
-        cells = {}
+        cells: dict[str, Cell | float] = {}
         for column in self.columns:
             content = row[column.position]
-            if isinstance(content, Formatted):
+            if type(content) is float and column.takes_bare_numbers:
+                cells[column.parameter.name] = content
+            elif isinstance(content, Formatted):
                 cells[column.parameter.name] = Cell(content.text, ".", column.unit)
             elif isinstance(content, Uncalculated):
                 raise InputError(

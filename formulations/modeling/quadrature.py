@@ -114,12 +114,14 @@ class Panel:
         even_rows, odd_rows, upper_weights = _running_weights(count)
         even = [terms[i] + terms[-1 - i] for i in range(len(even_rows))]
         odd = [terms[i] - terms[-1 - i] for i in range(len(odd_rows))]
-        upper_half = weighted_sum(upper_weights, terms)
+        # Pyomo merges sums that are added, which would repeat the shared ones. Products stay whole.
+        upper_half = self._length * weighted_sum(upper_weights, terms)
         tails = [0.0] * count
         for i, (even_row, odd_row) in enumerate(zip(even_rows, odd_rows, strict=True)):
-            across, level = weighted_sum(even_row, even), weighted_sum(odd_row, odd) + upper_half
+            across = self._length * weighted_sum(even_row, even)
+            level = self._length * weighted_sum(odd_row, odd) + upper_half
             tails[i], tails[-1 - i] = level + across, level - across
-        return [self._length * tail for tail in tails]
+        return tails
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,10 @@
 """The declaration of one parameter."""
 
+import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 
@@ -85,6 +87,17 @@ class Parameter:
     @property
     def is_numeric(self) -> bool:
         return self.kind not in (Kind.FLAG, Kind.TEXT)
+
+    @cached_property
+    def _unremarkable(self) -> tuple[float, float]:
+        """A bare number strictly between these two is taken as it is, without a word."""
+        if not self.is_numeric or self.is_list or self.kind is Kind.COUNT:
+            return 0, 0
+        lows, highs = (self.at_least, self.above), (self.at_most, self.below, self.suspect)
+        return (
+            max((low for low in lows if low is not None), default=-math.inf),
+            min((high for high in highs if high is not None), default=math.inf),
+        )
 
     @property
     def unit(self) -> str:

@@ -47,6 +47,9 @@ def _range_check(*limits: float | None) -> TypeAdapter[float]:
 
 def read_value(parameter: Parameter, given: Any, warnings: list[str]) -> Any:
     """Raises ValueError with the rest of a sentence that begins with the name and the value."""
+    low, high = parameter._unremarkable
+    if type(given) is float and low < given < high:
+        return given
     cell = given if isinstance(given, Cell) else Cell(given)
     content = cell.content
     if parameter.kind is Kind.FLAG:
@@ -86,7 +89,7 @@ def _split(content: Any, decimal: DecimalMark) -> list[Any]:
 
 
 def _read_number(parameter: Parameter, cell: Cell, warnings: list[str]) -> Any:
-    content, is_bare = cell.content, cell.unit == NO_UNIT
+    content, is_bare = cell.content, cell.unit.is_bare
     if isinstance(content, str):
         number, is_bare = read_quantity(content, parameter.kind, cell.decimal, cell.unit)
     elif isinstance(content, Number) and not isinstance(content, bool | np.bool_ | complex):
@@ -119,6 +122,9 @@ def _read_host_term(parameter: Parameter, term: Expr) -> Any:
 
 
 def _check_range(parameter: Parameter, number: float) -> None:
+    low, high = parameter._unremarkable
+    if low < number < high:
+        return
     if not math.isfinite(number):
         raise ValueError("must be a finite number")
     if parameter.kind is Kind.COUNT and number != int(number):

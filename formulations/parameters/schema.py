@@ -13,7 +13,7 @@ from pyomo.core import value
 
 from formulations.errors import InputError
 from formulations.modeling.expressions import is_data, is_pyomo_term
-from formulations.parameters.parameter import Parameter
+from formulations.parameters.parameter import REQUIRED, Parameter
 from formulations.parameters.reading import read_value
 from formulations.parameters.units import tidy
 
@@ -24,6 +24,9 @@ Values: TypeAlias = SimpleNamespace
 """An item's parameters as attributes: numbers for checks, and Pyomo terms for formulas."""
 
 
+PLAIN_TYPES = frozenset({float, int, bool, str, type(None)})
+
+
 class UnknownValueError(Exception):
     """A check asked for a value that is faulty, or that the host model has yet to decide."""
 
@@ -32,6 +35,7 @@ class Known(Values):
     """Plain values by attribute, for checks."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(**{name: x for name, x in values.items() if type(x) in PLAIN_TYPES})
         self._values = values
 
     def __getattr__(self, name: str) -> Any:
@@ -154,9 +158,11 @@ class Schema:
                 faults.append(f"{name} contradicts {shorthand}: give only one of them")
             spelled[name] = shorthand
         for name, parameter in self.parameters.items():
-            if name not in spelled and parameter.is_required and not partial:
+            if name in spelled:
+                continue
+            if parameter.default is REQUIRED and not partial:
                 faults.append(f"{name} is missing ({parameter.meaning or parameter.unit})")
-            elif name not in spelled:
+            else:
                 values[name] = parameter.default
         return values, faults, warnings
 

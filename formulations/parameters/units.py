@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 
 from formulations.parameters.numbers import NUMBER, DecimalMark, read_number
 from formulations.parameters.parameter import Kind
@@ -63,6 +64,10 @@ class Unit:
     lasting: float | None = None
     per: float | None = None
     scale: float = 1
+
+    @cached_property
+    def is_bare(self) -> bool:
+        return self == NO_UNIT
 
     def suits(self, kind: Kind) -> bool:
         return not (
@@ -142,7 +147,7 @@ def read_quantity(
 ) -> tuple[float, bool]:
     """The value in years and shares, and whether it was a bare number."""
     if decimal in (".", None) and _SIMPLE.fullmatch(text):
-        return default.convert(float(text), kind), default == NO_UNIT
+        return default.convert(float(text), kind), default.is_bare
     match = _TEXT.fullmatch(tidy(text).lstrip("'"))
     unit = read_unit(match["unit"]) if match and match["unit"] else NO_UNIT
     if not match or unit is None:

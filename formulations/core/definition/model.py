@@ -20,7 +20,7 @@ from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_pyomo_term
 from formulations.modeling.quadrature import Quadrature
 from formulations.parameters.parameter import Parameter
-from formulations.parameters.schema import Check, Schema, Values, run_checks
+from formulations.parameters.schema import PLAIN_TYPES, Check, Schema, Values, run_checks
 
 
 @dataclass(eq=False)
@@ -128,6 +128,16 @@ class Model:
     def schema(self) -> Schema:
         return Schema([*self.parameters, *self.search.parameters])
 
+    @cached_property
+    def _numeric_parameters(self) -> list[tuple[str, bool]]:
+        """Each one's name, and whether it is a switch."""
+        return [(p.name, p.switch) for p in self.parameters if p.is_numeric]
+
+    @cached_property
+    def _shaping_parameters(self) -> list[str]:
+        """Those that may decide the form of the formulas."""
+        return [*(parameter.name for parameter in self.parameters), *self.search.shaping]
+
     def item(self, given: Mapping[str, Any], *, hosted: bool = False) -> Item:
         """Read and check one item's values. Only a `hosted` item may hold Pyomo components."""
         values, faults, warnings = self.schema.read(given)
@@ -175,7 +185,8 @@ class Item:
         return [
             name
             for name, value in self.values.items()
-            if type(value) is not float and any(is_pyomo_term(part) for part in parts_of(value))
+            if type(value) not in PLAIN_TYPES
+            and any(is_pyomo_term(part) for part in parts_of(value))
         ]
 
     @property

@@ -29,31 +29,31 @@ _compiled: dict[Hashable, list[Formulation]] = {}
 
 def _data_of(item: Item) -> dict[str, Any]:
     """The parameters that only fill the formulas in: each a number, or a tuple of them."""
+    values = item.values
     return {
-        parameter.name: given
-        for parameter in item.model.parameters
-        if parameter.is_numeric
-        and not ((given := item.values[parameter.name]) is None or callable(given))
-        and not (parameter.switch and given == 0)
+        name: given
+        for name, is_switch in item.model._numeric_parameters
+        if not ((given := values[name]) is None or callable(given) or (is_switch and given == 0))
     }
 
 
 def _shape_and_numbers(item: Item) -> tuple[Hashable, list[float]]:
     """What decides the form of the formulas, and the numbers that fill them in."""
-    data = _data_of(item)
-
-    def shape_of(name: str) -> Hashable:
-        given = item.values[name]
-        if name in data:
-            return (float, len(given)) if isinstance(given, tuple) else float
-        if callable(given):
-            # A function's closure may have changed since it was compiled.
-            return (given, *(float(given(item.limits[1] * x)) for x in (0.01, 0.3, 0.9)))
-        return given
-
-    names = [*(parameter.name for parameter in item.model.parameters), *item.model.search.shaping]
-    shape = (item.model, *map(shape_of, names))
-    return shape, [number for given in data.values() for number in parts_of(given)]
+    model, data = item.model, _data_of(item)
+    shape = {name: item.values[name] for name in model._shaping_parameters}
+    numbers: list[float] = []
+    for name, given in data.items():
+        is_list = isinstance(given, tuple)
+        shape[name] = (float, len(given)) if is_list else float
+        numbers += given if is_list else (given,)
+    # A function's closure may have changed since it was compiled.
+    probes = [
+        float(given(item.limits[1] * share))
+        for given in shape.values()
+        if given is not float and callable(given)
+        for share in (0.01, 0.3, 0.9)
+    ]
+    return (model, *shape.values(), *probes), numbers
 
 
 class Formulation:
@@ -171,12 +171,13 @@ class Formulation:
             compiled, variables, results, list(disjunct.amount), limits, list(chosen), integers
         )
 
-    def finer_case(self, index: int) -> NamedCase:
-        """One case with half as many nodes again, to check the quadrature against."""
-        if index not in self._finer_cases:
-            alone = Formulation(self.sample, self.nodes * 3 // 2, [self.regions[index].path])
-            self._finer_cases[index] = alone.case(0)
-        return self._finer_cases[index]
+    def finer_cases(self, indices: Sequence[int]) -> list[NamedCase]:
+        """Cases with half as many nodes again, to check the quadrature against."""
+        if missing := sorted(set(indices) - self._finer_cases.keys()):
+            paths = [self.regions[index].path for index in missing]
+            finer = Formulation(self.sample, self.nodes * 3 // 2, paths)
+            self._finer_cases.update(zip(missing, finer.cases, strict=True))
+        return [self._finer_cases[index] for index in indices]
 
 
 @dataclass(frozen=True, eq=False)

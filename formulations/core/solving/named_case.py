@@ -1,11 +1,14 @@
 """A compiled case, with names for what it computes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
+import casadi as ca
 
 from formulations.arrays import Floats, Mask
 from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.solver.compile.translate import column
+from formulations.solver.compile.vectorised import Vectorised
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,23 +24,27 @@ class NamedCase:
     decisions: list[str]
     integers: list[str]
 
-    def _outputs(self, x: Floats, data: Floats) -> list[Floats]:
-        ends = np.cumsum([len(self.results), len(self.components), len(self.limits)])
-        return np.split(self.compiled.report(x, data)[0].T, ends)
+    @cached_property
+    def _checks(self) -> Vectorised:
+        """The outputs after the components. They cost far less than those before."""
+        compiled = self.compiled
+        terms = ca.vertsplit(compiled.outputs)[len(self.results) + len(self.components) :]
+        parts = terms[: len(self.limits)], terms[len(self.limits) :]
+        return Vectorised([compiled.x, compiled.data], [column(part) for part in parts])
 
     def columns(self, x: Floats, data: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """The results and the cost components at each point."""
-        results, components, _, _ = self._outputs(x, data)
+        outputs = iter(self.compiled.report(x, data)[0].T)
         return (
-            dict(zip(self.results, results, strict=True)),
-            dict(zip(self.components, components, strict=True)),
+            dict(zip(self.results, outputs, strict=False)),
+            dict(zip(self.components, outputs, strict=False)),
         )
 
     def on_limits(self, x: Floats, data: Floats) -> Mask:
         """For each of `limits` and each point, whether the point lies on it."""
-        return self._outputs(x, data)[2] > 1 - 1e-6
+        return self._checks(x, data)[0].T > 1 - 1e-6
 
     def ranges(self, x: Floats, data: Floats) -> dict[str, Floats]:
         """For each decision: its value at each point, its lower bound, and its upper bound."""
-        table = self._outputs(x, data)[3].reshape(-1, 3, len(x))
+        table = self._checks(x, data)[1].T.reshape(-1, 3, len(x))
         return dict(zip(self.decisions, table, strict=True))

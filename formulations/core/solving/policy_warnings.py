@@ -76,7 +76,9 @@ def _on_border(family: Family, index: int, minima: Minima, wanted: Mask) -> Mask
         copies = local.take(wanted[local.item] & (local.x == minima.x[local.item]).all(axis=1))
         if len(copies):
             (limits, _) = compiled.limits(family.data[copies.item])
-            near = (copies.violation[:, compiled.is_border] > -_STEP).any(axis=1)
+            near = np.zeros(len(copies), dtype=bool)
+            if compiled.is_border.any():
+                near |= (copies.priced().violation[:, compiled.is_border] > -_STEP).any(axis=1)
             for bound, limit in zip(compiled.bounds, limits.T, strict=True):
                 if bound.row.border:
                     near |= np.abs(copies.x[:, bound.variable] - limit) <= _STEP * np.abs(limit)

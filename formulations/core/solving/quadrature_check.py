@@ -13,20 +13,26 @@ CHECKED_CASES = 6
 # more closely than the margin that the solver keeps from borders.
 _WINNER = {"cost": 1e-8, "order_quantity": 5e-10}
 _LOSER = 1e-7
+_CLOSE = 1e-3
 
 
-def quadrature_error(family: Family, minima: list[Minima]) -> Floats:
-    """For each item, the largest error among its best cases, in multiples of the tolerance."""
+def quadrature_error(family: Family, minima: list[Minima], all_cases: bool) -> Floats:
+    """For each item, the largest error among its best cases, in multiples of the tolerance.
+
+    Without `all_cases` the losers are not shown, so only those close to the winner count.
+    """
     formulation = family.formulation
     table = objective_table(minima)
     rank = table.argsort(axis=0).argsort(axis=0)
     worst = np.zeros(len(family.data))
-    for index, own in enumerate(minima):
-        item = np.flatnonzero(np.isfinite(table[index]) & (rank[index] < CHECKED_CASES))
-        if not item.size:
-            continue
-        coarse, fine = formulation.case(index), formulation.finer_case(index)
-        x, data = own.x[item], family.data[item]
+    is_checked = np.isfinite(table) & (rank < CHECKED_CASES)
+    if not all_cases:
+        best = table.min(axis=0)
+        is_checked &= table <= best + _CLOSE * np.abs(best)
+    checked = np.flatnonzero(is_checked.any(axis=1)).tolist()
+    for index, fine in zip(checked, formulation.finer_cases(checked), strict=True):
+        item, coarse = np.flatnonzero(is_checked[index]), formulation.case(index)
+        x, data = minima[index].x[item], family.data[item]
         results, components = coarse.columns(x, data)
         better, _ = fine.columns(x[:, [coarse.variables.index(v) for v in fine.variables]], data)
         # A cost near zero is a difference of larger amounts, and cannot be known to 8 digits.

@@ -1,7 +1,7 @@
 """Solve items: every case in one run, and again with a finer rule or wider limits if need be."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -18,10 +18,12 @@ from formulations.core.solving.schedule_moves import move_orders
 from formulations.core.solving.widening import beyond_derived_limits
 from formulations.core.solving.winners import is_in_doubt, pick_winners
 from formulations.solver.proof.prove import Budget, Proof
-from formulations.solver.proof.pruning import minimize_winners
 from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
 from formulations.solver.stacking.minimize import minimize
+from formulations.solver.stacking.pruning import minimize_winners
 from formulations.solver.stacking.rounding import round_to_lattices
+
+_MOST_SAMPLES = 60_000
 
 _CHECK = Budget(boxes=20_000)
 """For an item whose quick solve left a doubt."""
@@ -96,6 +98,15 @@ def _price(
     return pick_winners(family, minima, None, all_cases=True, is_finest=is_finest)
 
 
+def _parts(family: Family) -> Iterator[Family]:
+    """Items in whole cycles apart from the others, and no more at once than a scan has room for."""
+    formulation, whole = family.formulation, np.array([bool(i.lattice) for i in family.items])
+    points = formulation.sampling.points(max(case.compiled.size for case in formulation.cases))
+    for which in map(np.flatnonzero, (~whole, whole)):
+        if count := -(-len(which) * points // _MOST_SAMPLES):
+            yield from map(family.take, np.array_split(which, count))
+
+
 def _solve(
     family: Family,
     is_finest: bool,
@@ -105,13 +116,11 @@ def _solve(
     budget: Budget | None,
     check: Budget = _CHECK,
 ) -> dict[int, Result]:
-    whole = np.array([bool(item.lattice) for item in family.items])
     results: dict[int, Result] = {}
-    for on_lattice in sorted(set(whole.tolist())):
-        part = family.take(np.flatnonzero(whole == on_lattice))
+    for part in _parts(family):
         jobs, formulation = whole_jobs(part), part.formulation
         # Rounding can change the winner, so on a lattice no case is beaten beforehand.
-        is_whole = on_lattice or formulation.has_integers
+        is_whole = bool(part.items[0].lattice) or formulation.has_integers
         find = minimize if all_cases or is_whole else minimize_winners
         relaxed = find(jobs, ipopt, formulation.sampling)
         final = round_to_lattices(jobs, relaxed, ipopt, formulation.sampling)
@@ -121,7 +130,7 @@ def _solve(
         bounds, wanted = None, is_in_doubt(final) | bool(budget) | formulation.has_integers
         if wanted.any():
             # An item that needs a finer rule is proved when it comes back with one.
-            wanted &= is_finest | (quadrature_error(part, final) <= 1)
+            wanted &= is_finest | (quadrature_error(part, final, all_cases) <= 1)
             rivals = not (all_cases and formulation.has_integers)
             bounds = Proof(jobs, final, ipopt, budget or check, rivals).bounds(wanted)
         results |= pick_winners(

@@ -49,7 +49,7 @@ def pick_winners(
     `relaxed` are the minima before rounding, or None where the policy was given, not searched.
     `bounds` are a proof's, for each case and item. With `certify` the results show them.
     """
-    error = quadrature_error(family, minima)
+    error = quadrature_error(family, minima, all_cases)
     accepted = (error <= 1) | is_finest
     winners, values = best_of(minima)
     statuses = np.array([s.status for s in minima])

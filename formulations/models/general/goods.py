@@ -14,6 +14,10 @@ from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr, is_function, is_zero
 from formulations.parameters.schema import Values
 
+# An item that loses money does best to sell nothing, and then has neither a lot nor a cycle.
+_MOST_PRICED_OUT = 0.999
+_NEXT_TO_NO_SALES = "the price is so high that only a thousandth of the demand is left"
+
 
 def goods(
     p: Values,
@@ -27,6 +31,8 @@ def goods(
     priced_out = 0 if is_zero(p.price_sensitivity) else p.price_sensitivity * price
     demand = linear_demand(p.demand, p.demand_trend, priced_out)
     keep_positive(case, T, p.demand_trend)
+    if p.optimize_price and is_zero(p.demand_trend):
+        case.search_up_to(priced_out / p.demand, _MOST_PRICED_OUT, _NEXT_TO_NO_SALES)
     backlog = (
         None if p.backlog_cost is None else Backlog(rule, demand, stockout, T, p.backlog_impatience)
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -32,17 +33,23 @@ class Box:
     possible: Mask
 
 
+class Pattern(NamedTuple):
+    """The row and the variable of each nonzero of g's Jacobian."""
+
+    rows: Indices
+    columns: Indices
+
+
 @dataclass(frozen=True)
 class Derivatives:
     """`evaluate(x, constants)` gives f, g, f's gradient, g's Jacobian, and the second derivatives.
 
-    The last two are nonzeros. Each second derivative belongs to one of `hessian_terms`: a row of
-    g, or -1 for f. One pass gives them all, as they share most of their work.
+    The last two are nonzeros, the Jacobian's in the order of `jacobian_pattern`. Each second
+    derivative belongs to one of `hessian_terms`: a row of g, or -1 for f. One pass gives them all,
+    as they share most of their work.
     """
 
     evaluate: Vectorised
-    jacobian_rows: Indices
-    jacobian_columns: Indices
     hessian_terms: Indices
     hessian_rows: Indices
     hessian_columns: Indices
@@ -186,6 +193,17 @@ class CompiledCase:
         return Vectorised([self.x, constants], [residuals, ca.jacobian(residuals, self.x).T])
 
     @cached_property
+    def row_slopes(self) -> Vectorised:
+        """(x, constants) -> f, g, and the nonzeros of g's Jacobian. Enough to judge a point."""
+        f, g, constants, _ = self._hoisted
+        return Vectorised([self.x, constants], [f, g, column(ca.jacobian(g, self.x).nonzeros())])
+
+    @cached_property
+    def jacobian_pattern(self) -> Pattern:
+        rows, columns = ca.jacobian_sparsity(self._hoisted[1], self.x).get_triplet()
+        return Pattern(np.array(rows, dtype=int), np.array(columns, dtype=int))
+
+    @cached_property
     def derivatives(self) -> Derivatives:
         f, g, constants, _ = self._hoisted
         terms = ca.vertcat(f, g)
@@ -206,8 +224,6 @@ class CompiledCase:
         ]
         return Derivatives(
             Vectorised([self.x, constants], outputs),
-            term[of_rows] - 1,
-            variable[of_rows],
             term[slope[lower]] - 1,
             variable[slope[lower]],
             other[lower],

@@ -5,6 +5,7 @@ call for each instruction is several times faster.
 """
 
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import casadi as ca
@@ -12,7 +13,8 @@ import numpy as np
 
 from formulations.arrays import Floats
 
-_POINTS_IN_CACHE = 4096
+# Longer passes spend less on NumPy's calls, and shorter ones stay in the cache.
+_NUMBERS_A_PASS, _FEWEST_POINTS, _MOST_POINTS = 2_000_000, 1000, 4000
 _OPERATIONS: dict[int, Callable[..., Any]] = {
     ca.OP_ADD: np.add,
     ca.OP_SUB: np.subtract,
@@ -29,43 +31,60 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
     ca.OP_FABS: np.abs,
     ca.OP_SIGN: np.sign,
     ca.OP_CEIL: np.ceil,
-    ca.OP_TWICE: lambda x: x + x,
+    ca.OP_TWICE: lambda x, out: np.add(x, x, out),
 }
-_MOVES = {ca.OP_CONST, ca.OP_INPUT, ca.OP_OUTPUT}
 
 
 class Tape:
+    """An operand is a row of one table: CasADi's work slots, then the inputs, then the outputs.
+
+    Numbers follow those rows.
+    """
+
     def __init__(self, function: ca.Function) -> None:
-        self._slots = function.sz_w()
-        codes = [function.instruction_id(k) for k in range(function.n_instructions())]
-        self.is_supported = set(codes) <= _OPERATIONS.keys() | _MOVES
-        self._steps: list[tuple[Any, int, Any, list[int]]] = [
-            (
-                _OPERATIONS.get(code),
-                code,
-                np.float64(function.instruction_constant(k))
-                if code == ca.OP_CONST
-                else function.instruction_input(k),
-                function.instruction_output(k),
-            )
-            for k, code in enumerate(codes)
-        ]
+        symbols = function.sx_in()
+        function = ca.Function("taped", symbols, function.call(symbols), {"cse": True})
+        widths = [function.sz_w(), *map(function.numel_in, range(function.n_in()))]
+        widths += map(function.numel_out, range(function.n_out()))
+        self._ends = np.cumsum(widths).tolist()
+        self._numbers: list[float] = []
+        self._steps: list[tuple[Callable[..., Any], Callable[[list[Any]], Any]]] = []
+        self.is_supported = self._read(function)
+
+    def _read(self, function: ca.Function) -> bool:
+        operand_in: dict[int, int] = {}
+        for k in range(function.n_instructions()):
+            code, target = function.instruction_id(k), function.instruction_output(k)
+            if code == ca.OP_CONST:
+                operand_in[target[0]] = self._ends[-1] + len(self._numbers)
+                self._numbers.append(function.instruction_constant(k))
+                continue
+            source = function.instruction_input(k)
+            if code == ca.OP_INPUT:
+                operand_in[target[0]] = self._ends[source[0]] + source[1]
+            elif code == ca.OP_OUTPUT:
+                row = self._ends[function.n_in() + target[0]] + target[1]
+                self._steps.append((np.copyto, itemgetter(row, operand_in[source[0]])))
+            elif code in _OPERATIONS:
+                operands = itemgetter(*(operand_in[slot] for slot in source), target[0])
+                self._steps.append((_OPERATIONS[code], operands))
+                operand_in[target[0]] = target[0]
+            else:
+                return False
+        return True
 
     @np.errstate(all="ignore")
     def run(self, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> None:
-        for first in range(0, len(inputs[0]), _POINTS_IN_CACHE):
-            rows = slice(first, first + _POINTS_IN_CACHE)
-            columns = [np.ascontiguousarray(array[rows].T) for array in inputs]
-            work: list[Any] = [None] * self._slots
-            for operation, code, source, target in self._steps:
-                if operation:
-                    left = work[source[0]]
-                    work[target[0]] = (
-                        operation(left, work[source[1]]) if len(source) > 1 else operation(left)
-                    )
-                elif code == ca.OP_CONST:
-                    work[target[0]] = source
-                elif code == ca.OP_INPUT:
-                    work[target[0]] = columns[source[0]][source[1]]
-                else:
-                    outputs[target[0]][rows, target[1]] = work[source[0]]
+        count, rows = len(inputs[0]), self._ends[-1]
+        passes = -(-count // min(max(_NUMBERS_A_PASS // rows, _FEWEST_POINTS), _MOST_POINTS))
+        table = np.empty((rows, -(-count // passes)))
+        for first in range(0, count, table.shape[1]):
+            own = table[:, : count - first]
+            points, (_, *parts) = slice(first, first + own.shape[1]), np.split(own, self._ends[:-1])
+            for part, array in zip(parts, inputs, strict=False):
+                part[:] = array[points].T
+            operands = [*own, *self._numbers]
+            for operation, select in self._steps:
+                operation(*select(operands))
+            for part, array in zip(parts[len(inputs) :], outputs, strict=True):
+                array[points] = part.T

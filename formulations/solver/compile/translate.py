@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import casadi as ca
 from pyomo.common.numeric_types import native_numeric_types
@@ -55,6 +55,10 @@ _DOMAINS = {
     "acosh": (1, None, False),
 }
 _STEPWISE = {"ceil", "floor", "Expr_if"}
+_LONG_SUM = 6
+
+_Parts: TypeAlias = tuple[Hashable, Sequence[Expr]]
+"""An operation and its arguments. The operation of a weighted sum is the tuple of its weights."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,29 +90,29 @@ class Translator:
         self._by_shape: dict[Hashable, int] = {}
         self._operations: dict[type, Hashable] = {}
         self._shapes: dict[int, tuple[Any, ...]] = {}
+        self._columns: dict[tuple[int, ...], ca.SX] = {}
         self.mentioned: set[int] = set()
         # Terms are remembered by id(), so they must outlive the translator.
         self._kept: list[Any] = [parameters]
 
     def __call__(self, expression: Expr) -> ca.SX:
         self._kept.append(expression)
-        known, pending = self._by_object, [expression]
+        known = self._by_object
+        # A node comes up twice: to be taken apart, and with its parts once they are known.
+        pending: list[tuple[Expr, _Parts | None]] = [(expression, None)]
         while pending:
-            node = pending[-1]
-            if id(node) in known:
-                pending.pop()
+            node, parts = pending.pop()
+            if parts is not None:
+                operation, args = parts
+                known[id(node)] = self._branch(operation, [known[id(arg)] for arg in args])
+            elif id(node) in known:
+                continue
             elif type(node) in native_numeric_types or not node.is_expression_type():
-                known[id(pending.pop())] = self._leaf(node)
-            elif node.is_named_expression_type() and node.expr is None:
-                raise UnsupportedModelError(f"{node.name} is empty: give it an expression")
-            elif isinstance(node, relations.RangedExpression):
-                raise UnsupportedModelError(
-                    f"Expr_if has the ranged condition {node}: nest two conditions instead"
-                )
-            elif missing := [arg for arg in node.args if id(arg) not in known]:
-                pending += missing
+                known[id(node)] = self._leaf(node)
             else:
-                known[id(pending.pop())] = self._branch(node)
+                parts = self._parts(node)
+                pending.append((node, parts))
+                pending += [(arg, None) for arg in parts[1] if id(arg) not in known]
         return self._terms[known[id(expression)]]
 
     @property
@@ -159,13 +163,17 @@ class Translator:
             self._by_shape[node] = self._remember(ca.SX(node))
         return self._by_shape[node]
 
-    def _branch(self, node: Expr) -> int:
-        args = [self._by_object[id(arg)] for arg in node.args]
-        operation = self._operations.get(type(node))
-        if operation is None:
-            if node.is_named_expression_type():
-                return args[0]
-            operation = self._operation(node)
+    def _parts(self, node: Expr) -> _Parts:
+        operation, args = self._operations.get(type(node)) or self._operation(node), node.args
+        if operation == ca.OP_ADD and len(args) >= _LONG_SUM:
+            # Quadrature is mostly such sums, and one call for each is many times faster.
+            weights, args = zip(*map(_weight_and_term, args), strict=True)
+            return weights, args
+        return operation, args
+
+    def _branch(self, operation: Hashable, args: list[int]) -> int:
+        if operation == "named":
+            return args[0]
         if operation == "Expr_if" and self._terms[args[0]].is_constant():
             return args[1 if float(self._terms[args[0]]) else 2]
         shape = (operation, *args)
@@ -176,11 +184,30 @@ class Translator:
                     f"{operation} of a variable has jumps that IPOPT cannot see: "
                     "write it as a Disjunction"
                 )
-            self._by_shape[shape] = self._remember(_apply(operation, terms))
+            if isinstance(operation, tuple):
+                term = ca.dot(ca.SX(ca.DM(operation)), self._column_of(tuple(args)))
+            else:
+                term = _apply(operation, terms)
+            self._by_shape[shape] = self._remember(term)
             self._shapes[self._by_shape[shape]] = shape
         return self._by_shape[shape]
 
+    def _column_of(self, args: tuple[int, ...]) -> ca.SX:
+        if args not in self._columns:
+            self._columns[args] = column([self._terms[i] for i in args])
+        return self._columns[args]
+
     def _operation(self, node: Expr) -> Hashable:
+        if node.is_named_expression_type():
+            if node.expr is None:
+                raise UnsupportedModelError(f"{node.name} is empty: give it an expression")
+            return "named"
+        if isinstance(node, relations.RangedExpression):
+            raise UnsupportedModelError(
+                f"Expr_if has the ranged condition {node}: nest two conditions instead"
+            )
+        if type(node) in (nodes.NegationExpression, nodes.NPV_NegationExpression):
+            self._operations[type(node)] = "neg"
         for kind, code in _FOLDED.items():
             if isinstance(node, kind):
                 self._operations[type(node)] = code
@@ -198,6 +225,14 @@ class Translator:
     def _remember(self, term: ca.SX) -> int:
         self._terms.append(term)
         return len(self._terms) - 1
+
+
+def _weight_and_term(addend: Expr) -> tuple[float, Expr]:
+    if type(addend) is nodes.ProductExpression:
+        weight, term = addend.args
+        if type(weight) is float and math.isfinite(weight):
+            return weight, term
+    return 1.0, addend
 
 
 def _conditions(operation: Hashable, terms: list[ca.SX]) -> list[Condition]:

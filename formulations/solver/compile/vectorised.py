@@ -11,7 +11,7 @@ from formulations.solver.compile.tape import Tape
 
 # Mapping a function takes time in proportion to the points, so long arrays reuse a short map.
 _POINTS_PER_CALL = 256
-_WORTH_A_TAPE = 400
+_WORTH_A_TAPE = 1000
 
 
 class Vectorised:

@@ -4,6 +4,6 @@ In: jobs, and the minima that IPOPT found for them. Out: a bound for each case a
 feasible point undercuts, and better minima wherever the search found a better start.
 
 `schedule`, `taylor` and `functions` give the `enclosure` of a formula over boxes. `relaxation`
-turns that into a bound, and `box_search` splits boxes until they are beaten or empty. `prove` and
-`pruning` are the two uses of that search.
+turns that into a bound, and `box_search` splits boxes until they are beaten or empty. `prove` leads
+that search.
 """

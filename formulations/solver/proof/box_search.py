@@ -10,24 +10,20 @@ from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.rows import ROUNDING
 from formulations.solver.proof.boxes import Boxes
 from formulations.solver.proof.enclosure import Enclosure, centre_and_radius
-from formulations.solver.proof.relaxation import feasible_part, is_infeasible, relax
+from formulations.solver.proof.relaxation import is_infeasible, relax
 from formulations.solver.proof.taylor import TaylorModels
 from formulations.solver.stacking.minimize import Job
 
 MOST_VARIABLES = 20
 """A Taylor model has a term for each pair of variables, and the boxes multiply with each."""
 
-_FLAT = 0.2
-
-_enclosures: WeakKeyDictionary[CompiledCase, dict[bool, Enclosure]] = WeakKeyDictionary()
+_enclosures: WeakKeyDictionary[CompiledCase, Enclosure] = WeakKeyDictionary()
 
 
-def enclosure_of(case: CompiledCase, rows_only: bool = False) -> Enclosure:
-    known = _enclosures.setdefault(case, {})
-    if rows_only not in known:
-        terms, x, constants = case.in_constants()
-        known[rows_only] = Enclosure(terms[int(rows_only) :], x, constants)
-    return known[rows_only]
+def enclosure_of(case: CompiledCase) -> Enclosure:
+    if case not in _enclosures:
+        _enclosures[case] = Enclosure(*case.in_constants())
+    return _enclosures[case]
 
 
 class BoxSearch:
@@ -76,26 +72,6 @@ class BoxSearch:
             if len(boxes) >= at_least:
                 break
         return boxes
-
-    def narrow(self, rounds: int) -> None:
-        """Shrink each item's box to what its rows allow. They cost far less than the objective."""
-        inside, boxes = [], self.open
-        for _ in range(rounds if self.case.general else 0):
-            if not len(boxes := self._shrunk(boxes.halved(self._widths))):
-                break
-            rows, undefined = enclosure_of(self.case, rows_only=True)(
-                boxes.lower, boxes.upper, self.constants[boxes.item]
-            )
-            may_hold = ~(undefined | is_infeasible(rows, self.case.is_equality))
-            # Where the rows are nearly flat or surely hold, splitting would show no more.
-            is_flat = np.all(
-                (rows.high <= 0) | (rows.error + rows.sizes[:, 1] < _FLAT * rows.sizes[:, 0]),
-                axis=0,
-            )
-            boxes = self._cut_to(boxes, *feasible_part(rows, self.case.is_equality))
-            inside.append(boxes.take(may_hold & is_flat))
-            boxes = boxes.take(may_hold & ~is_flat)
-        self.open = self._shrunk(self._shrunk(Boxes.join([*inside, boxes])).hull())
 
     def _cut_to(self, boxes: Boxes, least: Floats, most: Floats) -> Boxes:
         """`least` and `most` are in each box's own coordinates."""
@@ -147,9 +123,9 @@ class BoxSearch:
         is_open = np.array([row.is_open for row in self.case.general], dtype=bool)
         if not (self.job.lattices and is_open.any()):
             return np.zeros(len(boxes), dtype=bool)
-        derivatives, moves = self.case.derivatives, np.zeros(rows.high.shape, dtype=bool)
+        pattern, moves = self.case.jacobian_pattern, np.zeros(rows.high.shape, dtype=bool)
         has_room = (boxes.upper > boxes.lower).T
-        np.logical_or.at(moves, derivatives.jacobian_rows, has_room[derivatives.jacobian_columns])
+        np.logical_or.at(moves, pattern.rows, has_room[pattern.columns])
         return np.any(
             is_open[:, None] & ~moves & (rows.high >= 0) & np.isfinite(rows.error), axis=0
         )

@@ -42,17 +42,6 @@ class Boxes:
     def is_stuck(self) -> Mask:
         return ~np.any(self.can_split, axis=1)
 
-    def hull(self) -> Boxes:
-        """One box for each item, around all of its own."""
-        ordered = self.take(np.argsort(self.item, kind="stable"))
-        item, first = np.unique(ordered.item, return_index=True)
-        lower, bound = (
-            np.minimum.reduceat(array, first) for array in (ordered.lower, ordered.bound)
-        )
-        return Boxes(
-            item, lower, np.maximum.reduceat(ordered.upper, first), bound, np.ones_like(lower)
-        )
-
     def halved(self, widths: Floats) -> Boxes:
         """Each box cut across its most blamed variable. `widths` are those of the first boxes."""
         whole, boxes = self.take(self.is_stuck), self.take(~self.is_stuck)

@@ -11,7 +11,7 @@ _STEPS, _NARROWINGS = 3, 2
 
 def narrowed(samples: Samples, copy: Indices, point: Indices) -> Copies:
     """For each of these samples, the best of ever closer ones between its neighbours."""
-    for _ in range(_NARROWINGS if len(copy) else 0):
+    for _ in range(_NARROWINGS):
         starts, x = samples.pick(copy, point), samples.copies.x.reshape(samples.f.shape)
         low, high = (x[copy, np.clip(point + side, 0, len(x.T) - 1)] for side in (-1, 1))
         # The sample itself stays, as it may be the only feasible one.

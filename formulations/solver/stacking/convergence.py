@@ -10,8 +10,10 @@ from formulations.solver.stacking.copies import Copies
 from formulations.solver.stacking.ipopt import ACCEPTABLE, CONVERGED, DIVERGED, INFEASIBLE, Ipopt
 from formulations.solver.stacking.minima import Minima, Verdict
 from formulations.solver.stacking.multistart import Sampling
+from formulations.solver.stacking.polish import Polished, can_polish, polish
 
 _RESCALINGS = 4
+_POLISHED_STACK = 3000
 
 
 Entry = tuple[Minima, Copies]
@@ -20,7 +22,7 @@ Entry = tuple[Minima, Copies]
 def interior(copies: Copies, distance: float) -> Copies:
     """IPOPT must start strictly inside the bounds."""
     margin = np.minimum(distance * copies.x_scale, 0.25 * (copies.upper - copies.lower))
-    return copies.at(np.clip(copies.x, copies.lower + margin, copies.upper - margin))
+    return replace(copies, x=np.clip(copies.x, copies.lower + margin, copies.upper - margin))
 
 
 def snapped(ends: Copies, multipliers: Floats, start: Copies) -> tuple[Floats, Floats]:
@@ -29,10 +31,13 @@ def snapped(ends: Copies, multipliers: Floats, start: Copies) -> tuple[Floats, F
     bound = np.where(gradient > 0, ends.lower, ends.upper)
     distance = np.abs(bound - ends.x) / ends.x_scale
     push = np.abs(gradient) * ends.x_scale / ends.objective_scale[:, None]
-    active = (distance < np.minimum(push, 1e-4)) & (distance > 0)
+    # The slope along one variable may dwarf the objective itself, and so hide that of another.
+    gain = distance * np.abs(gradient) * ends.x_scale
+    is_pushed = (distance < push) | (gain > 1e-9 * np.abs(ends.objective)[:, None])
+    active = is_pushed & (distance < 1e-4) & (distance > 0)
     x, objective = ends.x.copy(), ends.objective.copy()
     if (moved := np.flatnonzero(active.any(axis=1))).size:
-        trial = ends.at(np.where(active, bound, ends.x)).take(moved)
+        trial = ends.at(np.where(active, bound, ends.x)).take(moved).priced()
         noise = 1e-9 * ends.objective_scale[moved]
         good = trial.holds(start.take(moved)) & (trial.objective <= objective[moved] + noise)
         x[moved[good]], objective[moved[good]] = trial.x[good], trial.objective[good]
@@ -45,14 +50,37 @@ class Convergence:
     sampling: Sampling
 
     def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
-        for samples in _in_stacks(_subset(entries), stack_size):
+        """`stack_size` is for the starts that are not close to a minimum."""
+        entries = _subset(entries)
+        if self.sampling.polish and can_polish(own.case for own, _ in entries):
+            self.solve_polished(entries, polish([copies for _, copies in entries]), stack_size)
+        else:
+            self._settle_rough(entries, stack_size)
+            self._follow_samples(entries)
+
+    def solve_polished(
+        self, entries: Sequence[Entry], polished: Sequence[Polished], stack_size: int
+    ) -> None:
+        close = [
+            (own, interior(ends.distinct(), 1e-11))
+            for (own, _), ends in zip(entries, polished, strict=True)
+        ]
+        for stack in _in_stacks(_subset(close), _POLISHED_STACK):
+            self._settle(stack, is_polished=True)
+        self._settle_rough(_subset(entries, [~ends.is_close for ends in polished]), stack_size)
+        self._follow_samples(_subset(entries))
+
+    def _follow_samples(self, entries: Sequence[Entry]) -> None:
+        """A start may have left its sample for a valley that is worse than the sample itself."""
+        for entry in _in_stacks(_subset([(s, _undercutting(s, c)) for s, c in entries]), 1):
+            self._solve_alone(*entry[0])
+
+    def _settle_rough(self, entries: Sequence[Entry], stack_size: int) -> None:
+        for samples in _in_stacks(entries, stack_size):
             stack = [
                 (minima, _off_kinks(minima, interior(copies, 1e-3))) for minima, copies in samples
             ]
             self._settle(_subset(stack, [copies.is_finite for _, copies in stack]))
-            # IPOPT may have left a sample for a valley that is worse than the sample itself.
-            for entry in _in_stacks(_subset([(s, _undercutting(s, c)) for s, c in samples]), 1):
-                self._solve_alone(*entry[0])
 
     def explore(self, entries: Sequence[Entry]) -> None:
         """Try many starts of one item. Only an end that beats what is known is followed up.
@@ -81,13 +109,14 @@ class Convergence:
             self.solve([(found, starts)], len(starts))
         minima.absorb(found)
 
-    def _settle(self, entries: list[Entry], rescalings: int = 0) -> None:
+    def _settle(self, entries: list[Entry], rescalings: int = 0, is_polished: bool = False) -> None:
         if not entries:
             return
         run = self.ipopt.run(
             [copies for _, copies in entries],
             barrier=1e-6 if rescalings else self.sampling.barrier,
             sharp=rescalings > 0,
+            is_polished=is_polished,
         )
         # What a sharp run finds acceptable is closer than an ordinary run's goal.
         finished = run.status == CONVERGED or (run.status == ACCEPTABLE and rescalings > 0)
@@ -105,11 +134,7 @@ class Convergence:
             blunt = solved & end.is_held_off(multipliers) & (rescalings == 0)
 
             broken = ~holds & ~unresolved & ~start.holds() & start.elastic & finished
-            empty = (
-                broken
-                & (end.violation.max(axis=1, initial=0) > 1e-4)
-                & end.is_cornered(multipliers, self.sampling.horizon)
-            )
+            empty = broken & end.is_shut_out(multipliers, self.sampling.horizon)
             minima.raise_status(end.item[empty], Verdict.EMPTY)
             close = ((holds & settled) | unresolved) & ~solved & (rescalings < _RESCALINGS)
             loose.append((minima, (end.magnified() if unresolved.any() else end).take(close)))

@@ -20,7 +20,8 @@ class Copies:
     """Every array has one row for each copy. `item` says whose copy it is.
 
     An `elastic` copy may break its constraints at a price, so that an empty case cannot make the
-    stack infeasible. `least_scale` is the size of a variable that lies near zero.
+    stack infeasible. `least_scale` is the size of a variable that lies near zero. A polished copy
+    has `multipliers` for its rows, from which IPOPT can start.
     """
 
     case: CompiledCase
@@ -31,39 +32,70 @@ class Copies:
     upper: Floats
     least_scale: Floats
     elastic: Mask
+    multipliers: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.item)
 
     def take(self, which: Indices | Mask) -> Copies:
-        return Copies(self.case, *(getattr(self, f.name)[which] for f in fields(self)[1:]))
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
+        taken = replace(self, **{name: x[which] for name, x in arrays.items() if x is not None})
+        if self._is_evaluated:
+            taken.knowing([part[which] for part in self.values])
+        return taken
+
+    @property
+    def _is_evaluated(self) -> bool:
+        return "values" in vars(self)
+
+    def knowing(self, values: list[Floats]) -> Copies:
+        """Spare these copies the evaluation of `values` that are known."""
+        vars(self)["values"] = values
+        return self
+
+    def priced(self) -> Copies:
+        """The same copies, evaluated only as far as `objective` and `holds` need."""
+        if self._is_evaluated:
+            return self
+        f, g, jacobian = self.case.row_slopes(self.x, self.constants)
+        return self.at(self.x).knowing([f, g, f[:, :0], jacobian, f[:, :0]])
 
     def at(self, x: Floats) -> Copies:
-        return replace(self, x=x)
+        return replace(self, x=x, multipliers=None)
 
     @cached_property
-    def _values(self) -> list[Floats]:
+    def values(self) -> list[Floats]:
+        """What the case's `Derivatives` give here."""
         return self.case.derivatives.evaluate(self.x, self.constants)
 
     @property
     def objective(self) -> Floats:
-        return self._values[0][:, 0]
+        return self.values[0][:, 0]
 
     @property
     def rows(self) -> Floats:
-        return self._values[1][:, : len(self.case.general)]
+        return self.values[1][:, : len(self.case.general)]
 
     @property
     def shared(self) -> Floats:
-        return self._values[1][:, len(self.case.general) :]
+        return self.values[1][:, len(self.case.general) :]
 
     @property
     def gradient(self) -> Floats:
-        return self._values[2]
+        return self.values[2]
+
+    @property
+    def jacobian(self) -> Floats:
+        """These and the `curvatures` are nonzeros, placed as the case's `Derivatives` says."""
+        return self.values[3]
+
+    @property
+    def curvatures(self) -> Floats:
+        return self.values[4]
 
     @property
     def is_finite(self) -> Mask:
-        return np.isfinite(np.hstack([self.x, *self._values[:4]])).all(axis=1)
+        return np.isfinite(np.hstack([self.x, *self.values[:4]])).all(axis=1)
 
     @property
     def needs_slack(self) -> Mask:
@@ -80,8 +112,8 @@ class Copies:
         derivatives, size = self.case.derivatives, self.x_scale
         own = derivatives.hessian_terms < 0
         rows, columns = derivatives.hessian_rows[own], derivatives.hessian_columns[own]
-        curvature = self._values[4][:, own] * size[:, rows] * size[:, columns]
-        changes = np.hstack([self.gradient * size, curvature, _NOISE * self._values[0]])
+        curvature = self.curvatures[:, own] * size[:, rows] * size[:, columns]
+        changes = np.hstack([self.gradient * size, curvature, _NOISE * self.values[0]])
         return _positive(_finite(np.abs(changes)).max(axis=1))
 
     @cached_property
@@ -91,10 +123,10 @@ class Copies:
     @cached_property
     def variation(self) -> Floats:
         """How much each row, shared ones too, varies nearby."""
-        derivatives = self.case.derivatives
-        scale = _finite(np.abs(self._values[1]))
-        slopes = _finite(np.abs(self._values[3]) * self.x_scale[:, derivatives.jacobian_columns])
-        np.maximum.at(scale.T, derivatives.jacobian_rows, slopes.T)
+        pattern = self.case.jacobian_pattern
+        scale = _finite(np.abs(self.values[1]))
+        slopes = _finite(np.abs(self.jacobian) * self.x_scale[:, pattern.columns])
+        np.maximum.at(scale.T, pattern.rows, slopes.T)
         return scale
 
     @cached_property
@@ -106,9 +138,9 @@ class Copies:
     @cached_property
     def _own_size(self) -> Floats:
         """The size of each row's terms here. It can be far below its scale, as in x + y ≥ 1e-10."""
-        derivatives, size = self.case.derivatives, np.zeros_like(self._values[1])
-        terms = _finite(np.abs(self._values[3] * self.x[:, derivatives.jacobian_columns]))
-        np.maximum.at(size.T, derivatives.jacobian_rows, terms.T)
+        pattern, size = self.case.jacobian_pattern, np.zeros_like(self.values[1])
+        terms = _finite(np.abs(self.jacobian * self.x[:, pattern.columns]))
+        np.maximum.at(size.T, pattern.rows, terms.T)
         offsets = self.case.offsets
         return np.where(offsets > 0, np.maximum(size[:, : len(offsets)], offsets), np.inf)
 
@@ -124,10 +156,10 @@ class Copies:
         """With the variables of small rows on those rows' own scale."""
         if not self.case.offsets.any():
             return self
-        derivatives, least_scale = self.case.derivatives, self.least_scale.copy()
-        own = derivatives.jacobian_rows < self.rows.shape[1]
-        moves = self._own_size[:, derivatives.jacobian_rows[own]] / np.abs(self._values[3][:, own])
-        np.fmin.at(least_scale.T, derivatives.jacobian_columns[own], 10 * moves.T)
+        pattern, least_scale = self.case.jacobian_pattern, self.least_scale.copy()
+        own = pattern.rows < self.rows.shape[1]
+        moves = self._own_size[:, pattern.rows[own]] / np.abs(self.jacobian[:, own])
+        np.fmin.at(least_scale.T, pattern.columns[own], 10 * moves.T)
         return replace(self, least_scale=least_scale, elastic=self.elastic | ~self.holds())
 
     @property
@@ -151,9 +183,9 @@ class Copies:
         return (violation <= self.case.tolerance).all(axis=1) & np.isfinite(self.objective)
 
     def lagrangian_gradient(self, multipliers: Floats) -> Floats:
-        derivatives, gradient = self.case.derivatives, self.gradient.copy()
-        pulls = self._values[3] * multipliers[:, derivatives.jacobian_rows]
-        np.add.at(gradient.T, derivatives.jacobian_columns, pulls.T)
+        pattern, gradient = self.case.jacobian_pattern, self.gradient.copy()
+        pulls = self.jacobian * multipliers[:, pattern.rows]
+        np.add.at(gradient.T, pattern.columns, pulls.T)
         return gradient
 
     def _gains(self, multipliers: Floats) -> tuple[Floats, Floats]:
@@ -177,9 +209,9 @@ class Copies:
         gains[:, self.case.size :][np.abs(distance[:, self.case.size :]) <= 2 * BORDER_MARGIN] = 0
         return gains.max(axis=1, initial=0) / self.objective_scale
 
-    def is_cornered(self, multipliers: Floats, horizon: float) -> Mask:
-        """Whether the rows, weighted by `multipliers` and linearised, stay broken within the
-        bounds, for moves of up to `horizon` times each variable's size.
+    def is_shut_out(self, multipliers: Floats, horizon: float) -> Mask:
+        """Whether the rows are clearly broken, and stay so within the bounds when weighted by
+        `multipliers` and linearised, for moves of up to `horizon` times each variable's size.
 
         With no horizon and convex rows, that proves the case empty.
         """
@@ -188,7 +220,8 @@ class Copies:
         room = np.maximum(np.where(slope > 0, self.x - lower, upper - self.x), 0)
         room = np.minimum(room, horizon * self.x_scale)
         relief = np.where(slope == 0, 0, np.abs(slope) * room).sum(axis=1)
-        return relief < (multipliers * self.rows).sum(axis=1)
+        is_broken = self.violation.max(axis=1, initial=0) > 1e-4
+        return is_broken & (relief < (multipliers * self.rows).sum(axis=1))
 
     def is_held_off(self, multipliers: Floats) -> Mask:
         """Whether the run stopped so far from a limit, or from rest, that the value suffers.
@@ -207,6 +240,9 @@ class Copies:
         """A difference in the objective that is too small to act on."""
         scale = self.objective_scale
         return 1e-7 * np.clip(np.abs(self.objective), np.minimum(scale, 1), scale)
+
+
+_ARRAYS = [field.name for field in fields(Copies)[1:]]
 
 
 def least_scale_within(lower: Floats, upper: Floats) -> Floats:

@@ -51,6 +51,13 @@ _WARM = {
     "mumps_pivot_order": 0,
     "min_refinement_steps": 0,
 }
+_POLISHED = {
+    "mu_init": 1e-13,
+    "warm_start_slack_bound_push": 1e-13,
+    "warm_start_slack_bound_frac": 1e-13,
+    "tol": 1e-9,
+    "max_iter": 20,
+}
 _COLD = {"mu_strategy": "adaptive", "max_iter": 1000}
 
 
@@ -92,6 +99,7 @@ class Ipopt:
         barrier: float | None = 1e-3,
         seek_feasibility: bool = False,
         sharp: bool = False,
+        is_polished: bool = False,
     ) -> Run:
         """One run. With no `barrier`, IPOPT chooses its own start and barrier parameter.
 
@@ -101,10 +109,12 @@ class Ipopt:
         if sharp:
             options |= {"compl_inf_tol": 1e-14, "acceptable_compl_inf_tol": 1e-12}
             options |= {"dual_inf_tol": 1e-14, "acceptable_dual_inf_tol": 1e-11}
+        if is_polished:
+            options |= _POLISHED
         if self.log:
             options["print_level"] = 5
         stack = Stack(groups, links, seek_feasibility)
-        z, *multipliers = stack.start(barrier or 0.1)
+        z, *multipliers = stack.polished_start() if is_polished else stack.start(barrier or 0.1)
         # IPOPT writes to the process's own output, which a notebook does not show.
         shown = capture_output(self.log, capture_fd=True) if self.log else nullcontext()
         with ONE_AT_A_TIME, deferred_interrupt() as interrupt, _without_callback_log(), shown:
@@ -132,8 +142,7 @@ class Ipopt:
         self.iterations += stack.iterations
         if status in TIME_LIMITS or (status == ITERATION_LIMIT and "max_iter" in self.options):
             self.stopped_by = status
-        points, own, prices = stack.unpack(z, info["mult_g"])
-        return Run(status, [b.at(x) for b, x in zip(groups, points, strict=True)], own, prices)
+        return Run(status, *stack.unpack(z, info["mult_g"]))
 
 
 @contextmanager

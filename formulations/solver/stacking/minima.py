@@ -59,7 +59,7 @@ class Minima:
         self.status[item] = np.maximum(self.status[item], status)
 
     def record(self, copies: Copies, objective: Floats, multipliers: Floats) -> None:
-        self.local_minima.append(copies)
+        self.local_minima.append(copies.at(copies.x))
         self.raise_status(copies.item, Verdict.SOLVED)
         np.minimum.at(self.objective, copies.item, objective)
         best = objective == self.objective[copies.item]
@@ -86,6 +86,7 @@ class Minima:
 
     def record_fixed(self, copies: Copies) -> None:
         """A case with nothing left to choose is its one point, if that point lies in it."""
+        copies = copies.priced()
         copies = copies.take(copies.holds())
         self.record(copies, copies.objective, np.zeros_like(copies.rows))
 

@@ -15,12 +15,13 @@ from formulations.solver.stacking.ipopt import Ipopt
 from formulations.solver.stacking.lattice import Lattice
 from formulations.solver.stacking.minima import Minima, Verdict
 from formulations.solver.stacking.multistart import Sampling, scan
+from formulations.solver.stacking.polish import can_polish
 
 # Copies in one run. The slowest copy sets the iterations of all, so many items from rough starts
 # do better in small stacks.
 _STACK, _ROUGH_STACK = 2000, 150
 
-QUICK = Sampling()
+QUICK = Sampling(polish=True)
 THOROUGH = Sampling(
     line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5, horizon=np.inf
 )
@@ -55,9 +56,10 @@ def copies_of(job: Job) -> Copies:
     )
 
 
+@np.errstate(all="ignore")
 def minimize(jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling = QUICK) -> list[Minima]:
     minima, starts = find_starts(jobs, sampling, ipopt.deadline)
-    run_starts(starts, ipopt, sampling)
+    Convergence(ipopt, sampling).solve(starts, stack_size(starts))
     return minima
 
 
@@ -80,9 +82,10 @@ def find_starts(
         both_ways = sampling.also_linear and not job.case.is_linear
         for logarithmic in (True, False) if both_ways else (True,):
             samples, copy, point = scan(items, sampling, logarithmic)
-            found = (
-                narrowed(samples, copy, point) if _is_line(job.case) else samples.pick(copy, point)
-            )
+            if not len(copy):
+                continue
+            is_narrowed = _is_line(job.case) and not (sampling.polish and can_polish([job.case]))
+            found = narrowed(samples, copy, point) if is_narrowed else samples.pick(copy, point)
             starts.append((own, found))
         if job.initial is not None and not job.case.is_linear:
             own.record_unconverged(items)
@@ -90,10 +93,9 @@ def find_starts(
     return minima, starts
 
 
-@np.errstate(all="ignore")
-def run_starts(starts: Sequence[Entry], ipopt: Ipopt, sampling: Sampling) -> None:
+def stack_size(starts: Sequence[Entry]) -> int:
     is_rough = any(len(own.status) > 1 and not _is_line(own.case) for own, _ in starts)
-    Convergence(ipopt, sampling).solve(starts, _ROUGH_STACK if is_rough else _STACK)
+    return _ROUGH_STACK if is_rough else _STACK
 
 
 def _is_line(case: CompiledCase) -> bool:

@@ -19,7 +19,8 @@ class Sampling:
     """How many points to take along one free variable and over several, and how many starts.
 
     Closer samples allow a smaller first `barrier`, which keeps a start in a narrow valley. The
-    samples are trusted to show any feasible point beyond `horizon` times the size of a start.
+    samples are trusted to show any feasible point beyond `horizon` times the size of a start. With
+    `polish`, Newton steps take each start close to its minimum before IPOPT begins.
     """
 
     line: int = 16
@@ -28,6 +29,10 @@ class Sampling:
     also_linear: bool = False
     barrier: float = 1e-3
     horizon: float = 10
+    polish: bool = False
+
+    def points(self, freedom: int) -> int:
+        return self.line if freedom == 1 else min(self.per_dimension * freedom, 256)
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ class Samples:
 @cache
 def _unit_points(size: int, freedom: int, sampling: Sampling) -> tuple[Floats, Indices]:
     """Points in the unit cube, and each one's neighbours in the first `freedom` coordinates."""
-    count = sampling.line if freedom == 1 else min(sampling.per_dimension * freedom, 256)
+    count = sampling.points(freedom)
     # Roberts' additive sequence spreads evenly in any number of dimensions.
     ratio = 2.0
     for _ in range(40):
@@ -155,10 +160,8 @@ def sample(items: Copies, x: Floats, least_scale: Floats) -> Samples:
     """Evaluate each copy at its points `x` (copy, point, variable)."""
     case, (count, points, _) = items.case, x.shape
     copies = items.take(np.repeat(np.arange(count), points))
-    copies.x[:], copies.least_scale[:] = (
-        x.reshape(copies.x.shape),
-        least_scale.reshape(copies.x.shape),
-    )
+    shape = copies.x.shape
+    copies = replace(copies, x=x.reshape(shape), least_scale=least_scale.reshape(shape))
     copies = project(copies, steps=4)
     f, g = case.values(copies.x, copies.constants)
     f, g = (

@@ -59,7 +59,7 @@ def round_to_lattices(
         np.maximum.at(after.status, owner, tried.status)
         np.minimum.at(after.unconverged, owner, tried.unconverged)
         for copies in tried.local_minima:
-            owned = replace(copies, item=owner[copies.item])
+            owned = replace(copies, item=owner[copies.item]).priced()
             after.record(owned, owned.objective, np.zeros_like(owned.rows))
         rounded.append(after if job.lattices else before)
     return rounded

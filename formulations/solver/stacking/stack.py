@@ -16,6 +16,7 @@ PENALTY = 1e3
 """The price of breaking a scaled row by 1, in scaled objectives."""
 
 _OUTSIDER = 1e-2
+_UNFINISHED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,6 @@ class Stack:
         )
         self.lower = _join([self._x_lower / self._x_scale, np.zeros(slacks)])
         self.upper = _join([self._x_upper / self._x_scale, np.full(slacks, np.inf)])
-        self._last_point = b""
 
     def _lay_out_rows(self, links: Links | None) -> None:
         count = self.groups[0].shared.shape[1]
@@ -128,8 +128,8 @@ class Stack:
         g_numbers = _views(np.arange(len(self._row_of)), self._g_shapes)
         f_numbers = _views(len(self._row_of) + np.arange(len(self._weight)), self._f_shapes)
         for copies, x, g, f in zip(self.groups, x_numbers, g_numbers, f_numbers, strict=True):
-            own = copies.case.derivatives
-            slopes.append((g[:, own.jacobian_rows], x[:, own.jacobian_columns]))
+            own, pattern = copies.case.derivatives, copies.case.jacobian_pattern
+            slopes.append((g[:, pattern.rows], x[:, pattern.columns]))
             terms = np.hstack([g, f])[:, own.hessian_terms]
             curvatures.append((terms, x[:, own.hessian_rows], x[:, own.hessian_columns]))
         self._jacobian_shapes = [parts[0].shape for parts in slopes]
@@ -157,13 +157,13 @@ class Stack:
         self._gradient, gradient = allocate(self._x_shapes)
         self._jacobian, jacobian = allocate(self._jacobian_shapes)
         self._hessian, hessian = allocate(self._hessian_shapes)
-        self._calls = [
-            call
-            for i, copies in enumerate(self.groups)
-            for call in copies.case.derivatives.evaluate.bind(
-                [x[i], copies.constants], [f[i], g[i], gradient[i], jacobian[i], hessian[i]]
-            )
-        ]
+        self._values = [list(own) for own in zip(f, g, gradient, jacobian, hessian, strict=True)]
+        self._calls = []
+        for copies, own, values in zip(self.groups, x, self._values, strict=True):
+            self._calls += copies.case.derivatives.evaluate.bind([own, copies.constants], values)
+            for buffer, known in zip([own, *values], [copies.x, *copies.values], strict=True):
+                buffer[:] = known
+        self._last_point = (self._x / self._x_scale).tobytes()
 
     def start(self, barrier: float) -> tuple[Floats, Floats, Floats, Floats]:
         """A point, and multipliers for rows and both bounds, near the central path at `barrier`."""
@@ -182,18 +182,48 @@ class Stack:
         )
         return z, multipliers, at_lower, at_upper
 
-    def unpack(self, z: Floats, multipliers: Floats) -> tuple[list[Floats], list[Floats], Floats]:
-        """Unscaled: each group's points and row multipliers, and the multipliers of the links."""
-        x = np.clip(z[: self._size] * self._x_scale, self._x_lower, self._x_upper)
-        widths = np.repeat([n for _, n in self._g_shapes], [n for n, _ in self._g_shapes])
-        own = (
-            multipliers[self._row_of] * self._row_factor * np.repeat(self._objective_scale, widths)
+    def polished_start(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Like `start`, from the multipliers that the copies bring."""
+        x = _join([b.x for b in self.groups]) / self._x_scale
+        z = _join([x, np.zeros(len(self._slack_row))])
+        rows = self.constraints(z)
+        excess, shortfall = rows - self.row_upper, self.row_lower - rows
+        known = [b.multipliers for b in self.groups if b.multipliers is not None]
+        multipliers = _join(known) / self._multiplier_scale
+        broken = np.where(self._slack_sign < 0, excess[self._slack_row], shortfall[self._slack_row])
+        z[self._size :] = np.maximum(broken, 0)
+        clearly = broken > 1e-7
+        multipliers[self._slack_row[clearly]] = -(self._penalty * self._slack_sign)[clearly]
+        rows, columns = self._jacobian_pattern
+        slope = self.gradient(z) + np.bincount(
+            columns, self.jacobian(z) * multipliers[rows], len(z)
         )
+        at_lower, at_upper = (
+            np.where(room < 1e-7, np.maximum(side * slope, 0), 0)
+            + _UNFINISHED / np.maximum(room, 0.1)
+            for side, room in ((1, z - self.lower), (-1, self.upper - z))
+        )
+        return z, multipliers, at_lower, at_upper
+
+    @property
+    def _multiplier_scale(self) -> Floats:
+        """Turns the multiplier of each copy's each row into the model's own."""
+        widths = np.repeat([n for _, n in self._g_shapes], [n for n, _ in self._g_shapes])
+        return self._row_factor * np.repeat(self._objective_scale, widths)
+
+    def unpack(self, z: Floats, multipliers: Floats) -> tuple[list[Copies], list[Floats], Floats]:
+        """Unscaled: each group's ends and row multipliers, and the multipliers of the links."""
+        x = np.clip(z[: self._size] * self._x_scale, self._x_lower, self._x_upper)
+        own = multipliers[self._row_of] * self._multiplier_scale
         prices = multipliers[: len(self._link_scale)] / self._link_scale * self._objective_scale[0]
-        return _views(x, self._x_shapes), _views(own, self._g_shapes), prices
+        self._move_to(z)
+        ends = [b.at(at) for b, at in zip(self.groups, _views(x, self._x_shapes), strict=True)]
+        if np.array_equal(x, self._x):
+            ends = [b.knowing(values) for b, values in zip(ends, self._values, strict=True)]
+        return ends, _views(own, self._g_shapes), prices
 
     def _move_to(self, z: Floats) -> None:
-        if (point := z.tobytes()) != self._last_point:
+        if (point := z[: self._size].tobytes()) != self._last_point:
             self._last_point = point
             np.multiply(z[: self._size], self._x_scale, out=self._x)
             for evaluate in self._calls:

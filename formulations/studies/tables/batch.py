@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
+from formulations.core.solving.garbage_collector import paused_collector
 from formulations.core.solving.solve import advise
 from formulations.errors import InputError
 from formulations.io.columns import Directions
@@ -32,7 +33,7 @@ from formulations.studies.tables.workers import as_executor, process_pool, run_a
 if TYPE_CHECKING:
     import pandas as pd
 
-CHUNK_ROWS = 500
+CHUNK_ROWS, _SHORT_CHUNK_ROWS = 2500, 500
 _NO_PROOF = Certificate().to_dict()
 
 
@@ -129,7 +130,9 @@ def solve_catalogue(
         }
         progress(len(results))
     pending = [i for i in range(len(rows)) if i not in results]
-    chunks = (pending[first : first + CHUNK_ROWS] for first in range(0, len(pending), CHUNK_ROWS))
+    # Long chunks are faster, and short ones show progress and keep workers busy.
+    size = min(max(0 if budget else -(-len(pending) // 4), _SHORT_CHUNK_ROWS), CHUNK_ROWS)
+    chunks = (pending[first : first + size] for first in range(0, len(pending), size))
     tasks = ((chunk, (reader, [rows[i] for i in chunk], budget)) for chunk in chunks)
     for chunk, solved in run_all(solve_chunk, tasks, executor):
         results.update(zip(chunk, solved, strict=True))
@@ -144,6 +147,7 @@ def solve_catalogue(
     ]
 
 
+@paused_collector()
 def solve_chunk(
     reader: RowReader, rows: Sequence[Sequence[Any]], budget: Budget | None
 ) -> list[Fields]:
