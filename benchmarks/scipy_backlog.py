@@ -39,7 +39,10 @@ def solve(item: dict) -> tuple[float, float]:
         share = p.backlog_cost / (p.backlog_cost + holding)
         classical = math.sqrt(2 * p.order_cost / (demand * holding * share))
         cycle = min(max(classical, least / demand), most / demand)
-        start, size = [math.log(cycle), share], p.order_cost * (1 / cycle + cycle / classical**2)
+        start, size = (
+            [math.log(cycle), min(share, 1 / (rate * cycle))],
+            p.order_cost * (1 / cycle + cycle / classical**2),
+        )
         base = cost(start, unit_cost)
         limits = [
             {"type": "ineq", "fun": lambda x, q=limit, s=sign: s * math.log(policy(x)[2] / q)}

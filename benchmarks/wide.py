@@ -25,7 +25,7 @@ def mix(share: float, *features: str) -> tuple[str, str, object, float]:
 
 
 GROUPS = [
-    ("progressive-credit", "", wide.progressive_credit, 0.35),
+    ("progressive-credit", "", wide.progressive_credit, 0.32),
     ("declining-demand", "", wide.declining_demand, 0.15),
     ("finite-horizon", "", wide.finite_horizon, 0.1),
     ("partial-backlog", "", wide.partial_backlog, 0.02),
@@ -36,7 +36,12 @@ GROUPS = [
     mix(0.02, "backlog", "price breaks", "decay"),
     mix(0.015, "production", "decay"),
     mix(0.013, "progressive credit", "cash discount"),
+    mix(0.004, "packs", "decay"),
+    mix(0.004, "trucks", "price breaks"),
+    mix(0.01, "preservation", "decay", "prepayment"),
+    mix(0.01, "rented store", "decay", "carbon"),
     mix(0.002, "pricing", "partial backlog", "decay"),
+    mix(0.002, "pricing", "partial backlog", "price breaks", "Weibull decay"),
 ]
 
 

@@ -104,9 +104,12 @@ def random_payment(d: Draw) -> Columns:
     }
 
 
+def _classical_lot(item: Columns) -> np.ndarray:
+    return np.sqrt(2 * item["order_cost"] * item["demand"] / item["holding_cost"])
+
+
 def _breaks(d: Draw, item: Columns) -> Columns:
-    lot = np.sqrt(2 * item["order_cost"] * item["demand"] / item["holding_cost"])
-    first, cut = lot * d.spread(0.1, 5), d.spread(0.002, 0.1)
+    first, cut = _classical_lot(item) * d.spread(0.1, 5), d.spread(0.002, 0.1)
     starts = np.column_stack([0 * first, first, first * d.spread(1.2, 6)])
     prices = item["unit_cost"][:, None] * (1 - np.outer(cut, [0, 1, 1.7]))
     return {"break_quantities": starts.tolist(), "break_prices": prices.tolist()}
@@ -135,6 +138,28 @@ FEATURES: dict[str, Callable[[Draw, Columns], Columns]] = {
     "progressive credit": _late_rate,
     "customer credit": lambda d, _: {"customer_credit_period": d.spread(0.003, 0.5)},
     "discounting": lambda d, _: {"discount_rate": d.spread(0.005, 0.5)},
+    "packs": lambda d, item: {"pack_size": np.ceil(_classical_lot(item) * d.spread(0.02, 1))},
+    "trucks": lambda d, item: {
+        "truck_capacity": _classical_lot(item) * d.spread(0.2, 3),
+        "truck_cost": item["order_cost"] * d.spread(0.1, 3),
+    },
+    "preservation": lambda d, item: {
+        "max_preservation": (most := item["demand"] * item["unit_cost"] * d.spread(0.001, 0.1)),
+        "preservation_effect": d.spread(0.5, 20) / most,
+    },
+    "rented store": lambda d, item: {
+        "own_capacity": _classical_lot(item) * d.spread(0.1, 2),
+        "rented_holding_cost": item["holding_cost"] * d.spread(1.05, 4),
+    },
+    "prepayment": lambda d, _: {
+        "prepaid_share": d.uniform(0.05, 0.9),
+        "prepaid_before": d.spread(0.01, 0.5),
+    },
+    "carbon": lambda d, item: {
+        "carbon_price": d.spread(0.01, 1),
+        "emissions_per_order": item["order_cost"] * d.spread(0.1, 5),
+        "emissions_per_unit_held": item["holding_cost"] * d.spread(0.1, 5),
+    },
     "pricing": lambda d, item: {
         "optimize_price": True,
         "price_sensitivity": item["demand"] / item["unit_cost"] / d.spread(1.5, 6),

@@ -13,7 +13,7 @@ CHECKED_CASES = 6
 # more closely than the margin that the solver keeps from borders.
 _WINNER = {"cost": 1e-8, "order_quantity": 5e-10}
 _LOSER = 1e-7
-_CLOSE = 1e-3
+_CLOSE = 1e-5
 
 
 def quadrature_error(family: Family, minima: list[Minima], all_cases: bool) -> Floats:

@@ -53,7 +53,8 @@ class Convergence:
         """`stack_size` is for the starts that are not close to a minimum."""
         entries = _subset(entries)
         if self.sampling.polish and can_polish(own.case for own, _ in entries):
-            self.solve_polished(entries, polish([copies for _, copies in entries]), stack_size)
+            polished = polish([copies for _, copies in entries], self.sampling.horizon)
+            self.solve_polished(entries, polished, stack_size)
         else:
             self._settle_rough(entries, stack_size)
             self._follow_samples(entries)
@@ -61,13 +62,17 @@ class Convergence:
     def solve_polished(
         self, entries: Sequence[Entry], polished: Sequence[Polished], stack_size: int
     ) -> None:
-        close = [
-            (own, interior(ends.distinct(), 1e-11))
-            for (own, _), ends in zip(entries, polished, strict=True)
-        ]
-        for stack in _in_stacks(_subset(close), _POLISHED_STACK):
+        close, rough = [], []
+        for (own, copies), ends in zip(entries, polished, strict=True):
+            own.raise_status(copies.item[ends.is_shut_out], Verdict.EMPTY)
+            close += _subset([(own, interior(ends.distinct(), 1e-11))])
+            rough += _subset([(own, copies)], [~(ends.is_close | ends.is_shut_out)])
+        # A rough start slows its whole stack, but the few copies of one item can bear that.
+        if rough and len(rough[0][0].status) == 1:
+            close, rough = [], close + rough
+        for stack in _in_stacks(close, _POLISHED_STACK):
             self._settle(stack, is_polished=True)
-        self._settle_rough(_subset(entries, [~ends.is_close for ends in polished]), stack_size)
+        self._settle_rough(rough, stack_size)
         self._follow_samples(_subset(entries))
 
     def _follow_samples(self, entries: Sequence[Entry]) -> None:

@@ -183,10 +183,13 @@ class Copies:
         return (violation <= self.case.tolerance).all(axis=1) & np.isfinite(self.objective)
 
     def lagrangian_gradient(self, multipliers: Floats) -> Floats:
-        pattern, gradient = self.case.jacobian_pattern, self.gradient.copy()
-        pulls = self.jacobian * multipliers[:, pattern.rows]
-        np.add.at(gradient.T, pattern.columns, pulls.T)
-        return gradient
+        return self.gradient + self._pull(multipliers)
+
+    def _pull(self, multipliers: Floats) -> Floats:
+        """The gradient of the rows, weighted by their multipliers."""
+        pattern, pull = self.case.jacobian_pattern, np.zeros(self.x.shape)
+        np.add.at(pull.T, pattern.columns, (self.jacobian * multipliers[:, pattern.rows]).T)
+        return pull
 
     def _gains(self, multipliers: Floats) -> tuple[Floats, Floats]:
         """What moving each variable, or using up each row, would gain to first order, and how far
@@ -215,7 +218,7 @@ class Copies:
 
         With no horizon and convex rows, that proves the case empty.
         """
-        slope = self.lagrangian_gradient(multipliers) - self.gradient
+        slope = self._pull(multipliers)
         lower, upper = self.case.ordered_bounds(self.lower, self.upper)
         room = np.maximum(np.where(slope > 0, self.x - lower, upper - self.x), 0)
         room = np.minimum(room, horizon * self.x_scale)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -97,11 +97,24 @@ class Expansions:
         """Turns a multiplier in these scales into the model's own."""
         return self.scale[:, :1] / self.scale[:, 1:]
 
-    def merit(self, other: Expansions, multipliers: Floats) -> Floats:
+    def aiming(self, is_outside: Mask) -> Expansions:
+        """Without the objective where a copy has yet to find its way into its case."""
+        if not is_outside.any():
+            return self
+        weights = np.ones_like(self.values)
+        weights[is_outside, 0] = 0
+        slopes, curvatures = (
+            self.slopes * weights[:, :, None],
+            self.curvatures * weights[:, :, None, None],
+        )
+        return replace(self, slopes=slopes, curvatures=curvatures)
+
+    def merit(self, other: Expansions, multipliers: Floats, is_outside: Mask) -> Floats:
         """The other's objective in these scales, with a price on the rows that it breaks."""
         values = other.values * (other.scale / self.scale)
         price = np.minimum(2 * np.abs(multipliers).max(axis=1, initial=0), PENALTY)
-        return values[:, 0] + price * self._excess(values[:, 1:]).sum(axis=1)
+        excess = self._excess(values[:, 1:]).sum(axis=1)
+        return np.where(is_outside, excess, values[:, 0] + price * excess)
 
     def step(self, multipliers: Floats, radius: Floats) -> tuple[Floats, Floats, Floats]:
         """A step within the radius, the length of Newton's full step, and the new multipliers."""

@@ -52,7 +52,7 @@ _WARM = {
     "min_refinement_steps": 0,
 }
 _POLISHED = {
-    "mu_init": 1e-13,
+    "mu_init": 1e-15,
     "warm_start_slack_bound_push": 1e-13,
     "warm_start_slack_bound_frac": 1e-13,
     "tol": 1e-9,

@@ -1,14 +1,14 @@
 """Move starts next to their local minima, so that IPOPT needs only an iteration or two.
 
 In a stack all copies share one step length and one barrier, and so the worst start sets the pace
-of all. Here each copy takes its own steps of sequential quadratic programming, on the same elastic
-problem that the stack will hold. No result comes from them: IPOPT takes over, and is judged.
+of all. Here each copy takes its own steps of sequential quadratic programming, and one outside its
+case first looks for a way in. No policy comes from these steps: IPOPT takes over, and is judged.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -32,18 +32,19 @@ _TRUSTED = 1e-3
 class Polished:
     """Where one group's starts ended, and which of them came to rest.
 
-    The minimum that a resting copy leads to is no lower than `at_least`. If it lies in the case,
-    it is no higher than `at_most`, which is infinite otherwise.
+    A copy that rests in its case leads to a minimum between `at_least` and `at_most`. One that
+    rests outside may be `shut_out`, which is the evidence that its case is empty.
     """
 
     copies: Copies
     is_close: Mask
+    is_shut_out: Mask
     at_least: Floats
     at_most: Floats
 
     def take(self, which: Mask) -> Polished:
-        levels = self.at_least[which], self.at_most[which]
-        return Polished(self.copies.take(which), self.is_close[which], *levels)
+        arrays = [getattr(self, field.name)[which] for field in fields(self)[1:]]
+        return Polished(self.copies.take(which), *arrays)
 
     def distinct(self) -> Copies:
         """Those at rest, but only one of an item's starts that met in the same point."""
@@ -54,32 +55,25 @@ class Polished:
         is_new[1:] = has_moved.any(axis=1) | (np.diff(ends.item) != 0)
         return ends.take(is_new)
 
-    def is_shut_out(self, wanted: Mask, horizon: float) -> Mask:
-        """Whether each `wanted` copy rests outside its case, with no way in."""
-        is_out = wanted & self.is_close & np.isinf(self.at_most)
-        if is_out.any():
-            outside = self.copies.take(is_out)
-            assert outside.multipliers is not None
-            is_out[is_out] = outside.is_shut_out(outside.multipliers, horizon)
-        return is_out
-
 
 def can_polish(cases: Iterable[CompiledCase]) -> bool:
     """The expansions are dense, and have no room for terms that copies share."""
     return all(case.size <= _MOST_VARIABLES and not case.shared.numel() for case in cases)
 
 
-def polish(groups: Sequence[Copies]) -> list[Polished]:
+def polish(groups: Sequence[Copies], horizon: float) -> list[Polished]:
+    """`horizon` is that of `Copies.is_shut_out`."""
     if not groups:
         return []
     if len(groups) > 1 and sum(map(len, groups)) > _MOST_COPIES:
-        return polish(groups[: len(groups) // 2]) + polish(groups[len(groups) // 2 :])
+        half = len(groups) // 2
+        return polish(groups[:half], horizon) + polish(groups[half:], horizon)
     descent = _Descent(groups)
     for _ in range(_STEPS):
         if not len(descent.moving):
             break
         descent.advance()
-    return [descent.outcome(i) for i in range(len(groups))]
+    return [descent.outcome(i, horizon) for i in range(len(groups))]
 
 
 class _Descent:
@@ -99,19 +93,23 @@ class _Descent:
 
     def advance(self) -> None:
         here, moving = self.here, self.moving
-        step, length, multipliers = here.step(self.multipliers, self.radius)
+        was_outside = self.is_outside[moving]
+        step, length, multipliers = here.aiming(was_outside).step(self.multipliers, self.radius)
         is_broken = np.abs(multipliers) >= PENALTY
         self.x[moving], self.prices[moving] = here.moved(step), multipliers * here.price_scale
-        self.is_close[moving], self.is_outside[moving] = length < _CLOSE, is_broken.any(axis=1)
+        self.is_outside[moving] = is_outside = is_broken.any(axis=1)
+        has_entered = was_outside & ~is_outside
+        self.is_close[moving] = (length < _CLOSE) & ~has_entered
         self.value[moving], self.doubt[moving] = here.objective, 10 * _CLOSE * here.scale[:, 0]
 
         taken = np.minimum(length, self.radius)
-        going = np.flatnonzero(taken >= _CLOSE)
+        going = np.flatnonzero((taken >= _CLOSE) | has_entered)
         self.moving, self.here = moving, here = moving[going], here.take(going)
         if not len(moving):
             return
         trial, multipliers, taken = self._expand(moving), multipliers[going], taken[going]
-        is_lower = here.merit(trial, multipliers) < here.merit(here, multipliers)
+        judged_by = multipliers, (was_outside | is_outside)[going]
+        is_lower = here.merit(trial, *judged_by) < here.merit(here, *judged_by)
         # Where a fractional power starts, the curvature has no bound and would hide all else.
         is_regular = trial.is_finite & (trial.scale[:, 0] < 1e3 * here.scale[:, 0])
         is_good = is_regular & (is_lower | (length[going] < _TRUSTED))
@@ -130,14 +128,13 @@ class _Descent:
         ]
         return Expansions.of(parts, *self.shape)
 
-    def outcome(self, group: int) -> Polished:
+    def outcome(self, group: int, horizon: float) -> Polished:
         starts, own = self.groups[group], slice(*self.firsts[group : group + 2])
-        copies = replace(
-            starts,
-            x=self.x[own, : starts.case.size],
-            elastic=self.is_outside[own] | starts.needs_slack,
-            multipliers=self.prices[own, : len(starts.case.general)],
-        )
-        value, doubt, is_close = self.value[own], self.doubt[own], self.is_close[own]
-        at_most = np.where(is_close & ~self.is_outside[own], value + doubt, np.inf)
-        return Polished(copies, is_close, np.minimum(value, self.first_value[own]) - doubt, at_most)
+        x, prices = self.x[own, : starts.case.size], self.prices[own, : len(starts.case.general)]
+        ends = replace(starts, x=x, elastic=starts.needs_slack, multipliers=prices)
+        is_close, first = self.is_close[own] & ~self.is_outside[own], self.first_value[own]
+        is_out = self.is_close[own] & self.is_outside[own] & np.isinf(first)
+        if is_out.any():
+            is_out[is_out] = ends.take(is_out).priced().is_shut_out(prices[is_out], horizon)
+        value, doubt = self.value[own], np.where(is_close, self.doubt[own], np.inf)
+        return Polished(ends, is_close, is_out, np.minimum(value, first) - doubt, value + doubt)

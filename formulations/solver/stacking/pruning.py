@@ -1,8 +1,8 @@
 """Spare IPOPT the cases that cannot win.
 
 A start is left out only if polishing has taken it all the way to a local minimum that is clearly
-beaten, or to a point from which its case is out of reach. IPOPT would begin there, and stay there.
-So the winner is the one that solving every case would give.
+beaten. IPOPT would begin there and stay there, so the winner is the one that solving every case
+would give.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ def minimize_winners(jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling) -> l
     if not can_polish(job.case for job in jobs):
         return minimize(jobs, ipopt, sampling)
     minima, starts = find_starts(jobs, sampling)
-    polished = polish([copies for _, copies in starts])
+    polished = polish([copies for _, copies in starts], sampling.horizon)
     best = np.min([own.objective for own in minima], axis=0)
     for ends in polished:
         np.minimum.at(best, ends.copies.item, ends.at_most)
@@ -36,9 +36,8 @@ def minimize_winners(jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling) -> l
     for _ in range(2):
         entries, chosen = [], []
         for (own, copies), ends, is_waiting in zip(starts, polished, waiting, strict=True):
-            may_win = is_waiting & ~(ends.is_close & (ends.at_least > best[copies.item]))
+            may_win = is_waiting & ~(ends.at_least > best[copies.item])
             is_waiting &= ~may_win
-            may_win &= ~ends.is_shut_out(may_win, sampling.horizon)
             item = copies.item[may_win]
             own.status[item[own.status[item] == Verdict.PRUNED]] = Verdict.UNDEFINED
             entries.append((own, copies.take(may_win)))

@@ -192,8 +192,6 @@ class Stack:
         multipliers = _join(known) / self._multiplier_scale
         broken = np.where(self._slack_sign < 0, excess[self._slack_row], shortfall[self._slack_row])
         z[self._size :] = np.maximum(broken, 0)
-        clearly = broken > 1e-7
-        multipliers[self._slack_row[clearly]] = -(self._penalty * self._slack_sign)[clearly]
         rows, columns = self._jacobian_pattern
         slope = self.gradient(z) + np.bincount(
             columns, self.jacobian(z) * multipliers[rows], len(z)

@@ -1,0 +1,105 @@
+"""Polishing only starts IPOPT, so it must save work and change no answer."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy.optimize import minimize
+
+from formulations import load, solve, solve_many
+from formulations.solver.stacking import pruning
+from formulations.solver.stacking.quadratic_programs import solve_programs
+
+PAPER = load("progressive-credit").parameters
+PRICING = {
+    "demand": 1000,
+    "price_sensitivity": 20,
+    "optimize_price": True,
+    "order_cost": 300,
+    "unit_cost": 10,
+    "holding_cost": 2,
+    "backlog_cost": 6,
+    "backlog_impatience": 1.5,
+    "lost_sale_cost": 3,
+    "decay_scale": 0.3,
+    "decay_shape": 1.7,
+}
+
+
+@pytest.mark.parametrize("size", [1, 2, 4])
+def test_quadratic_programs_agree_with_scipy(size):
+    rng, count, rows = np.random.default_rng(size), 25, 3
+    roots = rng.normal(size=(count, size, size))
+    hessian = roots @ roots.swapaxes(1, 2) + 0.1 * np.eye(size)
+    gradient, jacobian = 3 * rng.normal(size=(count, size)), rng.normal(size=(count, rows, size))
+    values = -rng.uniform(0, 1, (count, rows))
+    lower = np.tile([-1.0] * size + [0.0] * rows, (count, 1))
+    upper = np.tile([1.0] * size + [1e3] * rows, (count, 1))
+    found = solve_programs(gradient, hessian, values, jacobian, (lower, upper), 0 * lower)
+    for g, h, c, a, own in zip(gradient, hessian, values, jacobian, found, strict=True):
+        reference = minimize(
+            lambda d, g=g, h=h: g @ d + d @ h @ d / 2,
+            np.zeros(size),
+            method="SLSQP",
+            bounds=[(-1, 1)] * size,
+            constraints={"type": "ineq", "fun": lambda d, a=a, c=c: -(c + a @ d)},
+            options={"ftol": 1e-14},
+        )
+        assert own[:size] == approx(reference.x, abs=1e-5)
+
+
+def test_a_row_that_cannot_hold_is_broken_at_its_price():
+    limits = np.array([[-1.0, 0.0]]), np.array([[1.0, 50.0]])
+    one = np.ones((1, 1))
+    found = solve_programs(0 * one, one[None], 3 * one, one[None], limits, np.zeros((1, 2)))
+    assert found.tolist() == [[-1, 50]]
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters"),
+    [
+        ("progressive-credit", PAPER),
+        ("partial-backlog", load("partial-backlog").parameters),
+        ("general", PRICING | {"break_quantities": [0, 400], "break_prices": [10, 9.5]}),
+    ],
+)
+def test_ipopt_finishes_in_one_short_run(model, parameters):
+    effort = solve(model, **parameters).solver
+    assert effort.runs == 1
+    assert 1 <= effort.iterations <= 3
+
+
+def test_a_steep_penalty_beside_a_border_needs_no_second_run():
+    terms = {"max_cycle": 3, "decay_scale": 0.3, "credit_period": 0.5, "second_credit_period": 1}
+    for demand in np.geomspace(3e3, 1e6, 12):
+        result = solve("progressive-credit", **PAPER | terms | {"demand": demand})
+        assert (result.status, result.solver.runs) == ("optimal", 1)
+
+
+def test_a_table_recovers_if_the_expected_winner_is_not_confirmed(monkeypatch):
+    polish = pruning.polish
+
+    def overconfident(groups, horizon):
+        polished = polish(groups, horizon)
+        polished[0].at_most[:] = polished[0].at_least[:] = 0
+        return polished
+
+    expected = solve("progressive-credit", **PAPER)
+    monkeypatch.setattr(pruning, "polish", overconfident)
+    (row,) = solve_many("progressive-credit", pd.DataFrame([PAPER])).itertuples()
+    assert (row.status, row.case, row.cost) == ("optimal", expected.case, approx(expected.cost))
+
+
+def test_a_border_that_the_data_make_flat_does_not_hide_the_winner():
+    parameters = PAPER | {"credit_period": 0, "unit_cost": 0}
+    (row,) = solve_many("progressive-credit", pd.DataFrame([parameters])).itertuples()
+    proved = solve("progressive-credit", **parameters, prove=True)
+    assert (row.status, row.case, row.cost) == ("optimal", proved.case, approx(proved.cost))
+
+
+@pytest.mark.parametrize("unit_cost", [46, 49, 60])
+def test_selling_nothing_is_never_called_an_optimum(unit_cost):
+    result = solve("general", **PRICING | {"unit_cost": unit_cost, "order_cost": 5000})
+    assert result.status == "at_limit"
+    assert result.price == approx(0.999 * 1000 / 20)
+    assert "loses money" in " ".join(result.warnings)
