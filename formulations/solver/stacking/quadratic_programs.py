@@ -4,15 +4,16 @@
     subject to  rows + jacobian·d ≤ 0,  where a row may be broken at the price `most`
 
 The optimality conditions are a complementarity problem in the step d and the multipliers. Each of
-these is guessed to be free or on one of its limits, and one wrong guess is changed at a time. A
-program that is still open after the last pivot gets a poor step, which its caller must test.
+these is guessed to be free or on one of its limits, and one wrong guess is changed at a time. The
+most urgent goes first, which is quick but can cycle. After that the first does, which cannot
+(Murty's rule). A program that is still open after the last pivot gets NaN.
 """
 
 import numpy as np
 
 from formulations.arrays import Floats
 
-_PIVOTS = 16
+_QUICK_PIVOTS, _PIVOTS = 8, 60
 _REGULARITY = 1e-13
 """Keeps the equations solvable where two rows say the same."""
 
@@ -37,7 +38,7 @@ def solve_programs(
     offset, (lower, upper) = np.hstack([gradient, -rows]), limits
     at_lower, at_upper = guess <= lower, (guess >= upper) & (guess > lower)
     solution, pending = np.empty_like(guess), np.arange(len(guess))
-    for _ in range(_PIVOTS):
+    for pivots in range(_PIVOTS):
         is_free = ~(at_lower | at_upper)
         equations = np.where(is_free[:, :, None], matrix, np.eye(width))
         sides = np.where(is_free, -offset, np.where(at_lower, lower, upper))
@@ -56,6 +57,7 @@ def solve_programs(
         )
         if not (left := np.flatnonzero(urgency.any(axis=1))).size:
             break
+        urgency = urgency if pivots < _QUICK_PIVOTS else np.sign(urgency)
         is_wrong = np.arange(width) == urgency.argmax(axis=1)[:, None]
         at_lower, at_upper = (
             np.where(is_wrong, beyond, at)[left]
@@ -63,4 +65,5 @@ def solve_programs(
         )
         pending, matrix, offset = pending[left], matrix[left], offset[left]
         lower, upper = lower[left], upper[left]
+        solution[pending] = np.nan
     return solution
