@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from formulations.core.result import Result, Status
     from formulations.io.problem import Problem, load
     from formulations.parameters.parameter import Kind, Parameter
+    from formulations.report.latex.formulas import typeset
     from formulations.report.page import write_report
     from formulations.solver.casewise.refine import solve_refined
     from formulations.studies.item.build import build, build_linear
@@ -51,6 +52,7 @@ __all__ = [
     "solve_many",
     "solve_refined",
     "sweep",
+    "typeset",
     "write_report",
 ]
 
@@ -63,6 +65,7 @@ _MODULES = {
     "core.result": ("Result", "Status"),
     "io.problem": ("Problem", "load"),
     "parameters.parameter": ("Kind", "Parameter"),
+    "report.latex.formulas": ("typeset",),
     "report.page": ("write_report",),
     "solver.casewise.refine": ("solve_refined",),
     "studies.tables.batch": ("solve_many",),

@@ -45,6 +45,7 @@ _PICTURES = {
     show_default=True,
     help="Which picture.",
 )
+@click.option("--evidence", is_flag=True, help="Add the gradient, active borders and curvature.")
 @prove_options(default=True)
 def solve(
     source: str,
@@ -53,6 +54,7 @@ def solve(
     as_json: bool,
     plot: Path | None,
     kind: str,
+    evidence: bool,
     prove: bool | float,
 ) -> None:
     """The best policy, and the best in every case.
@@ -70,12 +72,14 @@ def solve(
 
         check_picture_path(plot)
         save(getattr(plots, _PICTURES[kind])(result), plot)
+    found = result.evidence() if evidence and result.has_policy else None
     if as_json:
         from formulations.report.phrases import answers
 
-        print_json(result.to_dict() | {"answers": answers(result)})
+        more = {"evidence": found and found.to_dict()} if evidence else {}
+        print_json(result.to_dict() | {"answers": answers(result)} | more)
     else:
-        click.echo(result)
+        click.echo(f"{result}\n\n{found}" if found else result)
     warn(result.warnings)
     finish(result.has_policy)
 
@@ -119,8 +123,13 @@ def evaluate(
 @click.command()
 @click.argument("name", required=False)
 @click.option("--template", is_flag=True, help="Print only a problem file to start from.")
-def models(name: str | None, template: bool) -> None:
-    """The models, or one model's parameters and cases.
+@click.option("--latex", is_flag=True, help="Print each case's formulas, as a LaTeX document.")
+@model_option
+@set_option
+def models(
+    name: str | None, template: bool, latex: bool, model: str | None, settings: tuple[str, ...]
+) -> None:
+    """The models, or one model's parameters, cases and formulas.
 
     NAME may also be a problem file, to see the cases of its own features, or your Python file.
     """
@@ -128,20 +137,27 @@ def models(name: str | None, template: bool) -> None:
     from formulations.models import NAMES, get_model
     from formulations.report.text import table
 
+    if template and latex:
+        raise InputError("give --template or --latex, not both")
     if name is None:
-        if template:
-            raise InputError("--template needs the name of a model")
+        if template or latex:
+            raise InputError(f"--{'latex' if latex else 'template'} needs the name of a model")
         click.echo(table([[n, get_model(n).summary] for n in NAMES], left=(0, 1)))
         click.echo("\n`formulations models NAME` shows a model's parameters and cases.")
+        return
+    problem, is_file = open_problem(name, settings, model), Path(name).is_file()
+    if latex:
+        from formulations.report.latex.formulas import typeset_item
+
+        click.echo(typeset_item(problem.item()))
         return
     from formulations.models.model_file import is_model_file
     from formulations.report.model_sheet import describe_model
 
-    problem, is_file = open_problem(name, ()), Path(name).is_file()
-    if is_model_file(name):
+    if is_model_file(model or name):
         if template:
             raise InputError("--template is for the bundled models")
-        click.echo(describe_model(problem.item(), "its EXAMPLE"))
+        click.echo(describe_model(problem.item(), name if model else "its EXAMPLE"))
         return
     example = example_path(problem.model if is_file else name)
     assert example

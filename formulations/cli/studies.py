@@ -1,6 +1,9 @@
 """Commands that study one item, or the papers."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,6 +13,7 @@ from formulations.cli.common import (
     json_option,
     keep_input,
     model_option,
+    named_model,
     open_problem,
     pairs,
     print_json,
@@ -18,6 +22,11 @@ from formulations.cli.common import (
     warn,
 )
 from formulations.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from formulations.core.definition.model import Item
 
 
 @click.command()
@@ -29,82 +38,127 @@ from formulations.errors import InputError
     metavar="NAME=VALUES",
     help="a,b,c or start:stop:step or ±20%,±40% (also +-20%). Give it twice for a two-way table.",
 )
+@click.option("--each", metavar="CHANGES", help="Change one parameter at a time, by ±20%,±40%.")
+@click.option("--only", metavar="NAMES", help="The parameters for --each, with commas between.")
 @click.option("--elasticities", is_flag=True, help="The response to a 1% rise in every parameter.")
 @set_option
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @json_option
+@click.option("--latex", is_flag=True, help="Print a LaTeX document.")
 @click.option("-o", "--output", type=FILE, help="Write a .csv, .tsv or .xlsx file.")
 @click.option("--plot", type=FILE, help="Draw the sweep, the map of cases or the tornado chart.")
 def sweep(
     source: str,
     model: str | None,
     vary: tuple[str, ...],
+    each: str | None,
+    only: str | None,
     elasticities: bool,
     settings: tuple[str, ...],
     as_csv: bool,
     as_json: bool,
+    latex: bool,
     output: Path | None,
     plot: Path | None,
 ) -> None:
-    """How the best policy changes with one or two parameters."""
-    from formulations.io.output import check_table_path, write_table
-    from formulations.report.sweeps import describe_elasticities, describe_sweep
-    from formulations.studies.item.sweep import elasticities_of, sweep_item
+    """How the best policy changes with its parameters."""
+    from formulations.io.output import check_table_path
+    from formulations.studies.item.sweep import elasticities_of, sweep_each, sweep_item
 
-    if bool(vary) == elasticities:
-        raise InputError("give either --vary NAME=VALUES or --elasticities")
+    if bool(vary) + bool(each) + elasticities != 1:
+        raise InputError("give either --vary NAME=VALUES, --each CHANGES or --elasticities")
+    if only and not each:
+        raise InputError("--only goes with --each")
+    if latex and (output or as_csv or as_json):
+        raise InputError("--latex prints its own table: leave out --csv, --json and -o")
     item = open_problem(source, settings, model).item()
     if output:
         keep_input(source, output)
         check_table_path(output)
-    table = sweep_item(item, pairs(vary, "--vary")) if vary else elasticities_of(item)
-    unsolved = table[table["cost"].isna()] if vary else table[:0]
-    if vary and (table["status"] == "invalid").all():
-        raise InputError(unsolved["message"].unique()[:5])
-    if plot:
-        from formulations.report.pictures import canvas, sensitivity
-        from formulations.studies.item.solve import solve_item
-
-        canvas.check_picture_path(plot)
-        base = solve_item(item)
-        canvas.save(
-            sensitivity.draw_sweep(base, table) if vary else sensitivity.tornado(base), plot
-        )
-
-    flat = table if vary else table.reset_index()
-    flat = flat.astype(object).where(flat.notna(), None)
-    if output or as_csv:
-        cells = flat.map(lambda x: "; ".join(map(str, x)) if isinstance(x, tuple) else x)
-        warn(
-            write_table(
-                output,
-                list(flat),
-                cells.astype(object).where(flat.notna(), None).to_numpy().tolist(),
-            )
-        )
-    elif as_json:
-        print_json(flat.to_dict("records"))
+    if elasticities:
+        table = elasticities_of(item)
+    elif each:
+        table = sweep_each(item, each, only.split(",") if only else ())
     else:
-        click.echo(describe_sweep(item.model, table) if vary else describe_elasticities(table))
-    messages = [m for m in dict.fromkeys(table["message"]) if m] if vary else item.warnings
+        table = sweep_item(item, pairs(vary, "--vary"))
+    if not elasticities and (table["status"] == "invalid").all():
+        raise InputError(table["message"].unique()[:5])
+    if plot:
+        _draw(item, table if vary else None, plot)
+    if output or as_csv or as_json:
+        _write(table.reset_index() if elasticities else table, output, as_json and not as_csv)
+    else:
+        click.echo(_shown(item, table, elasticities, latex))
+    messages = item.warnings if elasticities else [m for m in dict.fromkeys(table["message"]) if m]
     warn(
         messages[:3]
         + [f"{len(messages) - 3} more; --csv shows each point's."] * (len(messages) > 3)
     )
-    finish(unsolved.empty)
+    # With --each nobody chose the points, so one that the model refuses is no failure.
+    asked = table[table["status"] != "invalid"] if each else table
+    finish(elasticities or bool(asked["cost"].notna().all()))
+
+
+def _draw(item: Item, sweep: pd.DataFrame | None, path: Path) -> None:
+    from formulations.report.pictures import canvas, sensitivity
+    from formulations.studies.item.solve import solve_item
+
+    canvas.check_picture_path(path)
+    base = solve_item(item)
+    canvas.save(
+        sensitivity.tornado(base) if sweep is None else sensitivity.draw_sweep(base, sweep), path
+    )
+
+
+def _write(table: pd.DataFrame, output: Path | None, as_json: bool) -> None:
+    from formulations.io.output import write_table
+
+    flat = table.astype(object).where(table.notna(), None)
+    if as_json and not output:
+        return print_json(flat.to_dict("records"))
+    cells = flat.map(lambda x: "; ".join(map(str, x)) if isinstance(x, tuple) else x)
+    rows = cells.astype(object).where(flat.notna(), None).to_numpy().tolist()
+    return warn(write_table(output, list(flat), rows))
+
+
+def _shown(item: Item, table: pd.DataFrame, elasticities: bool, latex: bool) -> str:
+    from formulations.report import sweeps
+    from formulations.report.latex.tables import latex_table
+
+    if elasticities and latex:
+        return latex_table(sweeps.ELASTICITIES, *sweeps.elasticity_table(table))
+    if latex:
+        return latex_table(sweeps.base_sentence(table), *sweeps.sweep_table(item.model, table))
+    return (
+        sweeps.describe_elasticities(table)
+        if elasticities
+        else sweeps.describe_sweep(item.model, table)
+    )
 
 
 @click.command()
-@click.argument("model", required=False)
+@click.argument("source", metavar="[FILE_OR_MODEL]", required=False)
+@model_option
 @json_option
-def reproduce(model: str | None, as_json: bool) -> None:
-    """The papers' printed figures beside the computed ones."""
-    from formulations.report.errata import describe_comparisons
-    from formulations.studies.papers.reproduce import UNEXPLAINED, compare
+def reproduce(source: str | None, model: str | None, as_json: bool) -> None:
+    """A paper's printed figures beside the computed ones.
 
-    comparisons = compare(model)
+    Without a FILE of your own printed figures, those of the bundled papers are checked. With one,
+    each printed policy is also priced, and held against its case and the proved optimum.
+    """
+    from formulations.models.model_file import is_model_file
+    from formulations.report.errata import describe_comparisons
+    from formulations.studies.papers import reproduce as papers
+
+    if source and is_model_file(source):
+        raise InputError(f"give a file of printed figures, and add --model {source}")
+    if papers.names_file(source):
+        comparisons = papers.compare_file(Path(str(source)), named_model(model) if model else None)
+    else:
+        name = source or model
+        comparisons = papers.compare(named_model(name) if name else None)
     if as_json:
         print_json([comparison.to_dict() for comparison in comparisons])
     else:
         click.echo(describe_comparisons(comparisons))
-    finish(all(comparison.verdict != UNEXPLAINED for comparison in comparisons))
+    finish(all(comparison.verdict != papers.UNEXPLAINED for comparison in comparisons))

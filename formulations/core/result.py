@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from formulations.core.definition.model import Item
+
+if TYPE_CHECKING:
+    from formulations.report.evidence import Evidence
 
 
 class Status(StrEnum):
@@ -180,6 +183,21 @@ class Result(_OutputsAsAttributes, Printable):
             "solver": asdict(self.solver),
             "cases": [case.to_dict() for case in self.cases],
         }
+
+    def evidence(self) -> Evidence:
+        """The gradient, the active borders and the curvature at the policy. `print` describes it.
+
+        Raises:
+            InputError: The result has no policy.
+
+        >>> from formulations import solve
+        >>> eoq = solve("general", demand=2000, order_cost=80, unit_cost=5, holding_cost=2)
+        >>> round(eoq.evidence().hessian["cycle"]["cycle"])  # 2 A / T³
+        20000
+        """
+        from formulations.report.evidence import evidence_of
+
+        return evidence_of(self)
 
     def _repr_html_(self) -> str:
         from formulations.report.page import fragment

@@ -33,11 +33,11 @@ class Discounting:
         if is_zero(self.rate):
             return end - start
         # (1 - exp(-r T)) / r would lose its digits at a small rate, and is 0/0 at none.
-        return Quadrature(self.rule.nodes // 2).integral(self, start, end)
+        return self.rule._halved().integral(self, start, end)
 
     def mean(self, end: Expr) -> Expr:
         """The mean of the discount factor from time 0 until `end`, which may be 0."""
-        return Quadrature(self.rule.nodes // 2).integral(lambda share: self(share * end), 0, 1)
+        return self.rule._halved().integral(lambda share: self(share * end), 0, 1)
 
     def forever(self, cycle: Expr) -> Expr:
         """1 / (1 - exp(-r T)): what one unit at the start of every cycle is worth."""
@@ -45,4 +45,4 @@ class Discounting:
 
     def ramp(self, end: Expr) -> Expr:
         """What a flow of t units a year, from time 0 until `end`, is worth at time 0."""
-        return Quadrature(self.rule.nodes // 2).integral(lambda t: t * self(t), 0, end)
+        return self.rule._halved().integral(lambda t: t * self(t), 0, end)

@@ -90,14 +90,23 @@ def load_for(model: Model | None, source: str | Path) -> Problem:
         raise InputError(f"is neither a file nor a model{suggestion(place, NAMES)}", place)
     if path.suffix.lower() in TABLE_SUFFIXES:
         raise InputError("is a table, not a problem file: solve it with `batch`", place)
+    document = read_document(path, place)
+    try:
+        return _problem(document, place, model)
+    except InputError as error:
+        raise InputError(error.faults, place) from None
+
+
+def read_document(path: Path, place: str) -> Any:
+    """The contents of a TOML or JSON file."""
     text, _ = decode(read_bytes(path, MAX_MEGABYTES), place)
     try:
         is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-        return _problem(_json(text) if is_json else _toml(text), place, model)
+        return _json(text) if is_json else _toml(text)
     except InputError as error:
         raise InputError(error.faults, place) from None
     except RecursionError:
-        raise InputError("is nested too deeply to be a problem file", place) from None
+        raise InputError("is nested too deeply to be read", place) from None
 
 
 def _json(text: str) -> Any:
@@ -132,6 +141,39 @@ def _toml(text: str) -> Any:
         ) from None
 
 
+def naming_faults(named: str, model: Model | None) -> list[str]:
+    """`named` is the model that a file names, and `model` the one that the user gave."""
+    if model and named and squeeze(named) != squeeze(model.name):
+        return [f"is for {named}, but --model says {model.name}"]
+    if not model and named.lower().endswith(".py"):
+        return [f"a problem file cannot name code: leave model out, and add --model {named}"]
+    return [] if model or named else [f"model is missing; it is one of {', '.join(NAMES)}"]
+
+
+def problem_text(problem: Problem) -> str:
+    """The problem as a TOML file. Its parameters are texts, numbers or flags."""
+
+    def written(content: Any) -> str:
+        # JSON's strings, numbers and flags are also TOML's, but for one control character.
+        return json.dumps(content, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+    def lines(table: Mapping[str, Any]) -> list[str]:
+        return [
+            f"{key if re.fullmatch('[A-Za-z0-9_]+', key) else written(key)} = {written(content)}"
+            for key, content in table.items()
+        ]
+
+    head = {"title": problem.title} if problem.title else {}
+    parts = [
+        *lines(head | {"model": problem.model}),
+        "",
+        "[parameters]",
+        *lines(problem.parameters),
+    ]
+    parts += ["", "[columns]", *lines(problem.columns)] if problem.columns else []
+    return "\n".join([*parts, ""])
+
+
 def _problem(document: Any, place: str, model: Model | None) -> Problem:
     if not isinstance(document, dict):
         raise InputError("must hold a model and its parameters")
@@ -150,13 +192,7 @@ def _problem(document: Any, place: str, model: Model | None) -> Problem:
             faults.append(f"{key!r} is not a part of a problem file{hint}")
     if str(fields.get("format", FORMAT)) != str(FORMAT):
         faults.append(f"format {fields['format']!r} needs a newer release; this one reads {FORMAT}")
-    named = str(fields.get("model") or "")
-    if model and named and squeeze(named) != squeeze(model.name):
-        faults.append(f"is for {named}, but --model says {model.name}")
-    elif not model and named.lower().endswith(".py"):
-        faults.append(f"a problem file cannot name code: leave model out, and add --model {named}")
-    elif not (model or named):
-        faults.append(f"model is missing; it is one of {', '.join(NAMES)}")
+    faults += naming_faults(str(fields.get("model") or ""), model)
     columns = fields.get("columns", {})
     if not (isinstance(columns, dict) and all(isinstance(x, str) for x in columns.values())):
         faults.append('columns must map headers to parameters, as in "Usage" = "demand (per week)"')

@@ -23,11 +23,18 @@ def collocate(
     if feeds_back and not (case._settle_data or is_number(panel.nodes[0])):
         # Pyomo's own walkers visit a shared term once for each use: here 16^8 times.
         raise InputError("a balance that depends on the time cannot be embedded in another model")
+
+    def slopes_at(values: Sequence[Expr]) -> list[Expr]:
+        return [slope(x, y) for x, y in zip(panel.nodes, values, strict=True)]
+
+    def integrated(slopes: Sequence[Expr]) -> list[Expr]:
+        return [last - rest for rest in panel.to_end(slopes)]
+
     values: Sequence[Expr] = [last] * len(panel.nodes)
-    for _ in range(len(panel.nodes) // 2 if feeds_back else 1):
-        slopes = [slope(x, y) for x, y in zip(panel.nodes, values, strict=True)]
-        values = [last - rest for rest in panel.to_end(slopes)]
-    return values, slopes
+    if feeds_back:
+        values = panel._settle(lambda known: integrated(slopes_at(known)), last)
+    slopes = slopes_at(values)
+    return integrated(slopes), slopes
 
 
 def _uses_second(function: Callable[[Expr, Expr], Expr], first: Expr) -> bool:

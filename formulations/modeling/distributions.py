@@ -1,7 +1,10 @@
 """Distributions that a quadrature rule can take expectations over."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+from pyomo.core.expr import exp
 
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_number
@@ -30,6 +33,14 @@ class Gamma(Distribution):
             raise InputError("the nodes of a gamma expectation need a number for the shape")
         nodes, weights = roots_genlaguerre(rule.nodes, self.shape - 1)
         return [y / self.rate for y in nodes.tolist()], (weights / weights.sum()).tolist()
+
+    def _exact_mean(self, function: Callable[[Expr], Expr], rule: Quadrature) -> Expr:
+        def density(y: Expr) -> Expr:
+            return self.rate**self.shape * y ** (self.shape - 1) * exp(-self.rate * y)
+
+        return rule.integral(lambda y: function(y) * density(y), 0, math.inf) / math.gamma(
+            self.shape
+        )
 
     def mean_growth(self, rate: Expr, rule: Quadrature) -> Expr:
         # The closed form stays exact as the mean nears divergence, where no rule does.
@@ -67,6 +78,9 @@ class Uniform(Distribution):
     def points(self, rule: Quadrature) -> tuple[Sequence[Expr], Sequence[Expr]]:
         shares, weights = gauss_rule(rule.nodes)
         return [(1 - x) * self.low + x * self.high for x in shares], weights
+
+    def _exact_mean(self, function: Callable[[Expr], Expr], rule: Quadrature) -> Expr:
+        return rule.integral(function, self.low, self.high) / (self.high - self.low)
 
 
 @dataclass(frozen=True, eq=False)

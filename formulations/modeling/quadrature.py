@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Literal
 
@@ -108,6 +108,15 @@ class Panel:
         """The integral from each node to the end of the interval."""
         return self._tails(values, self._stretch)
 
+    def _settle(
+        self, sweep: Callable[[Sequence[Expr]], Sequence[Expr]], first: Expr
+    ) -> Sequence[Expr]:
+        """The values that `sweep` leaves as they are, by repeating it from `first` at each node."""
+        values: Sequence[Expr] = [first] * len(self.nodes)
+        for _ in range(len(self.nodes) // 2 - 1):
+            values = sweep(values)
+        return values
+
     def _tails(self, values: Sequence[Expr], stretch: Sequence[Expr]) -> list[Expr]:
         count = len(self.nodes)
         terms = [s * value for s, value in zip(stretch, values, strict=True)]
@@ -149,11 +158,15 @@ class Quadrature:
 
     def graded(self, power: Expr) -> Quadrature:
         """The same number of nodes, crowded to suit t^power."""
-        return Quadrature(self.nodes, power)
+        return replace(self, power=power)
 
     def finer(self) -> Quadrature:
         """The rule with twice the nodes."""
-        return Quadrature(2 * self.nodes, self.power)
+        return replace(self, nodes=2 * self.nodes)
+
+    def _halved(self) -> Quadrature:
+        """Half the nodes and no grading, for integrands as smooth as a discount factor."""
+        return replace(self, nodes=self.nodes // 2, power=0)
 
     @cached_property
     def _substitution(self) -> tuple[list[Expr], list[Expr]]:
@@ -196,6 +209,10 @@ class Distribution(ABC):
     @abstractmethod
     def points(self, rule: Quadrature) -> tuple[Sequence[Expr], Sequence[Expr]]:
         """Outcomes and their weights, which add up to 1."""
+
+    def _exact_mean(self, function: Callable[[Expr], Expr], rule: Quadrature) -> Expr:
+        """As a paper would write it. A distribution with a density makes it an integral."""
+        return Quadrature.expectation(rule, function, self)
 
     def mean_growth(self, rate: Expr, rule: Quadrature) -> Expr:
         """E[exp(rate * Y)], the moment generating function."""

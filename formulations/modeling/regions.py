@@ -42,6 +42,7 @@ class Region(Generic[Returned]):
     assumptions: list[Order] = field(repr=False)
     search_limits: list[SearchLimit] = field(default_factory=list, repr=False, kw_only=True)
     choices: tuple[int, ...] = field(default=(), repr=False, kw_only=True)
+    _names: Callable[[Expr], str] = field(default=str, repr=False, kw_only=True)
 
 
 def derive_regions(
@@ -95,10 +96,8 @@ def derive_regions(
 
     runs.sort(key=lambda run: run[0]._path)
     borders = [case._needed_borders() for case, _ in runs]
-    clauses = [
-        read_conditions(b, TermNames(case._symbols))
-        for b, (case, _) in zip(borders, runs, strict=True)
-    ]
+    term_names = [TermNames(case._symbols) for case, _ in runs]
+    clauses = list(map(read_conditions, borders, term_names))
     names = distinct_names([", ".join(case._labels) for case, _ in runs], clauses)
     return [
         Region(
@@ -113,6 +112,7 @@ def derive_regions(
             search_limits=case._search_limits,
             choices=tuple(case._choices),
             guards=case._guards,
+            _names=term_names[i],
             assumptions=case._assumptions,
         )
         for i, (case, returned) in enumerate(runs)

@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
+from formulations.io.printed import number_and_unit
+from formulations.parameters.amounts import amount
 from formulations.report.phrases import words
 from formulations.report.text import paragraph, table
-from formulations.studies.papers.reproduce import MATCHES, VERDICTS, Comparison, number_and_unit
+from formulations.studies.papers.printed_policy import PolicyCheck
+from formulations.studies.papers.reproduce import MATCHES, VERDICTS, Comparison
 
 
 def _like(number: float | None, printed: str, sign: str = "") -> str:
@@ -27,6 +30,33 @@ def tally(comparisons: Sequence[Comparison]) -> list[list[str]]:
         counts = Counter(comparison.verdict for comparison in own)
         rows.append([model, str(counts.total()), *(str(counts[verdict]) for verdict in VERDICTS)])
     return rows
+
+
+def _policy_sentences(check: PolicyCheck) -> str:
+    verb = "earns" if check.objective == "profit" else "costs"
+    best = "The model has no policy for these values"
+    if check.optimum is not None:
+        best = (
+            "The proved optimum" if check.proved else "The best policy found, not a proved optimum,"
+        )
+        best += f" {verb} {amount(check.optimum)}, in case {check.optimum_case}"
+    if check.policy_value is None:
+        return f"The policy cannot be priced ({check.note.removesuffix('.')}). {best}."
+    claim = {None: "", True: ", as claimed", False: f", and NOT in case {check.claimed_case}"}
+    own = f"It {verb} {amount(check.policy_value)} and lies in case {check.policy_case}"
+    if check.shortfall is not None:
+        best += _distance(check.shortfall, abs(check.optimum or 0))
+    note = f" Note: {check.note}." * bool(check.note)
+    return f"{own}{claim[check.in_claimed_case]}. {best}.{note}"
+
+
+def _distance(shortfall: float, size: float) -> str:
+    if abs(shortfall) <= 1e-9 * size:
+        return ", so the printed policy is as good"
+    if shortfall < 0:
+        return ". The printed policy does better, and is not among the policies searched"
+    share = f" ({100 * shortfall / size:.2g}%)" if size else ""
+    return f", so the printed policy is worse by {amount(shortfall)}{share}"
 
 
 def describe_comparisons(comparisons: Sequence[Comparison]) -> str:
@@ -51,6 +81,13 @@ def describe_comparisons(comparisons: Sequence[Comparison]) -> str:
         parts.append(
             "\n".join(lines + [paragraph(note, f"  [{i + 1}] ") for i, note in enumerate(notes)])
         )
+        checks = {id(c.policy): (c.row, c.policy) for c in own if c.policy}
+        if checks:
+            sentences = [
+                paragraph(f"{row}: {_policy_sentences(check)}", "  - ")
+                for row, check in checks.values()
+            ]
+            parts.append("\n".join([f"The policies printed in {name}", *sentences]))
     return "\n\n".join(
         [*parts, "Tally\n" + table(tally(comparisons), ["model", "figures", *VERDICTS])]
     )

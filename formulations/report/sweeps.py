@@ -1,4 +1,4 @@
-"""Sensitivity tables as plain text."""
+"""Sensitivity tables, as cells and as plain text."""
 
 from typing import Any
 
@@ -6,8 +6,9 @@ import pandas as pd
 
 from formulations.core.definition.model import Model
 from formulations.parameters.units import DAYS_PER_YEAR
-from formulations.report.phrases import number_text, parameter_value, words
+from formulations.report.phrases import Rows, number_text, parameter_value, words
 from formulations.report.text import table
+from formulations.studies.item.sweep import EACH
 
 
 def _is_time(name: str) -> bool:
@@ -37,25 +38,57 @@ def _heading(name: str) -> str:
     return "quantity" if name == "order_quantity" else words(name) + " in days" * _is_time(name)
 
 
-def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
-    names, rows = frame.attrs["varied"], frame.to_dict("records")
-    measures = frame.attrs["measures"]
-    labels = [[parameter_value(model.schema.parameters[n], row[n]) for n in names] for row in rows]
-    base = frame.attrs["base"]
-    intro = "Base: " + ", ".join(
-        [
-            f"case {_case(base)}",
-            *(f"{_heading(f)} {_value(base, f)}" for f in measures if f in base),
-        ]
+def _labels(model: Model, frame: pd.DataFrame) -> list[list[str]]:
+    names, rows, parameters = (
+        frame.attrs["varied"],
+        frame.to_dict("records"),
+        model.schema.parameters,
     )
-    if len(names) != 2:
-        headers = [*names, *(h for f in measures for h in (_heading(f), "change")), "case"]
-        lines = [
-            [*label, *(cell(row, f) for f in measures for cell in (_value, _change)), _case(row)]
-            for label, row in zip(labels, rows, strict=True)
+    if names != EACH:
+        return [[parameter_value(parameters[name], row[name]) for name in names] for row in rows]
+    return [
+        [
+            row["parameter"] if k == 0 or rows[k - 1]["parameter"] != row["parameter"] else "",
+            f"{row['change']:+g}%",
+            parameter_value(parameters[row["parameter"]], row["value"]),
         ]
-        return f"{intro}\n\n{table(lines, headers, left=(len(headers) - 1,))}"
+        for k, row in enumerate(rows)
+    ]
 
+
+def base_sentence(frame: pd.DataFrame) -> str:
+    base, measures = frame.attrs["base"], frame.attrs["measures"]
+    values = (f"{_heading(name)} {_value(base, name)}" for name in measures if name in base)
+    case = _case(base)
+    return "Base: " + ", ".join([case if case == "only case" else f"case {case}", *values])
+
+
+def sweep_table(model: Model, frame: pd.DataFrame) -> tuple[list[str], Rows]:
+    """A line for each point. The last column is the winning case."""
+    measures = frame.attrs["measures"]
+    headers = [
+        *frame.attrs["varied"],
+        *(h for f in measures for h in (_heading(f), "change")),
+        "case",
+    ]
+    return headers, [
+        [*label, *(cell(row, f) for f in measures for cell in (_value, _change)), _case(row)]
+        for label, row in zip(_labels(model, frame), frame.to_dict("records"), strict=True)
+    ]
+
+
+def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
+    names, intro = frame.attrs["varied"], base_sentence(frame)
+    if len(names) != 2:
+        headers, lines = sweep_table(model, frame)
+        left = (len(headers) - 1, *([0] if names == EACH else []))
+        return f"{intro}\n\n{table(lines, headers, left)}"
+
+    labels, rows, measures = (
+        _labels(model, frame),
+        frame.to_dict("records"),
+        frame.attrs["measures"],
+    )
     down, across = (list(dict.fromkeys(label[side] for label in labels)) for side in (0, 1))
     cells = {tuple(label): row for label, row in zip(labels, rows, strict=True)}
     cases = list(dict.fromkeys(map(_case, rows)))
@@ -75,9 +108,12 @@ def describe_sweep(model: Model, frame: pd.DataFrame) -> str:
     return "\n".join([intro, "", grid, *([""] if legend else []), *legend])
 
 
-def describe_elasticities(frame: pd.DataFrame) -> str:
+ELASTICITIES = "Change in % for a 1% rise in each parameter"
+
+
+def elasticity_table(frame: pd.DataFrame) -> tuple[list[str], Rows]:
     measures = [name for name in frame.columns if name != "note"]
-    rows = [
+    return ["", *map(words, measures), ""], [
         [
             str(name),
             *("" if pd.isna(row[f]) else f"{round(row[f], 4) + 0.0:+.4f}" for f in measures),
@@ -85,6 +121,8 @@ def describe_elasticities(frame: pd.DataFrame) -> str:
         ]
         for name, row in frame.iterrows()
     ]
-    headers = ["", *map(words, measures), ""]
-    lines = table(rows, headers, left=(0, len(headers) - 1))
-    return f"Change in % for a 1% rise in each parameter\n\n{lines}"
+
+
+def describe_elasticities(frame: pd.DataFrame) -> str:
+    headers, rows = elasticity_table(frame)
+    return f"{ELASTICITIES}\n\n{table(rows, headers, left=(0, len(headers) - 1))}"

@@ -19,7 +19,7 @@ from formulations.parameters.parameter import Kind
 
 
 def run_formulas(
-    model: Model, terms: Mapping[str, Any], cycle: Expr, case: Case, nodes: int
+    model: Model, terms: Mapping[str, Any], cycle: Expr, case: Case, rule: Quadrature
 ) -> Outcome:
     """Call the author's function, with the symbols and the signs of the parameters made known."""
     p = SimpleNamespace(**terms)
@@ -35,7 +35,7 @@ def run_formulas(
                 case.assume(term >= 0)
 
     def formulate(leading: Expr) -> Outcome:
-        outcome = model.formulate(p, leading, case, Quadrature(nodes))
+        outcome = model.formulate(p, leading, case, rule)
         if not isinstance(outcome, Outcome):
             raise InputError(f"the formulas of {model.name} must return an Outcome in every case")
         return outcome
@@ -67,7 +67,7 @@ def fill_block(
     variable = variables_on(block)
 
     def formulate(case: Case) -> Outcome:
-        outcome = run_formulas(model, terms, block.cycle, case, nodes)
+        outcome = run_formulas(model, terms, block.cycle, case, Quadrature(nodes))
         for name, term in results_of(outcome).items():
             case._name_if_long(name.replace("_", " "), term)
             if is_number(term) or term is not variable(name):

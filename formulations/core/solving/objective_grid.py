@@ -8,7 +8,7 @@ import numpy as np
 from formulations.arrays import Floats
 from formulations.core.definition.case_names import case_name
 from formulations.core.definition.model import Item
-from formulations.core.result import Result, winning_case
+from formulations.core.result import CaseResult, Result, Status, winning_case
 from formulations.core.solving.formulation import Family, families
 from formulations.core.solving.policies import price_cases, unlimited, whole_jobs
 from formulations.parameters.parameter import Kind
@@ -30,12 +30,19 @@ def further_decisions(result: Result) -> dict[str, Kind]:
     return {n: kind for n, kind in family_of(result).formulation.decisions.items() if n in point}
 
 
+def cases_in_order(result: Result) -> list[CaseResult]:
+    """One for each case of the formulation. A table's or a portfolio's result lists only some."""
+    listed = {case.case: case for case in result.cases}
+    named = [
+        (case_name(r.name, result._item.values), r) for r in family_of(result).formulation.regions
+    ]
+    if len(result.cases) == len(named):
+        return list(result.cases)
+    return [listed.get(name, CaseResult(name, r.condition, Status.EMPTY)) for name, r in named]
+
+
 def winning_index(result: Result) -> int:
-    """Among the formulation's cases. A table's or a portfolio's result lists only some of them."""
-    regions = family_of(result).formulation.regions
-    return [case_name(region.name, result._item.values) for region in regions].index(
-        result.case or ""
-    )
+    return [case.case for case in cases_in_order(result)].index(result.case or "")
 
 
 def decision_range(result: Result, name: str) -> tuple[float, float]:

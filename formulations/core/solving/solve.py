@@ -121,7 +121,7 @@ def _solve(
         jobs, formulation = whole_jobs(part), part.formulation
         # Rounding can change the winner, so on a lattice no case is beaten beforehand.
         is_whole = bool(part.items[0].lattice) or formulation.has_integers
-        find = minimize if all_cases or is_whole else minimize_winners
+        find = partial(minimize, rivals=True) if all_cases or is_whole else minimize_winners
         relaxed = find(jobs, ipopt, formulation.sampling)
         final = round_to_lattices(jobs, relaxed, ipopt, formulation.sampling)
         if formulation.model.decides == "schedule":

@@ -10,6 +10,7 @@ from formulations.arrays import Floats
 from formulations.core.result import Result, loss_of
 from formulations.core.solving.objective_grid import (
     best_along,
+    cases_in_order,
     decision_range,
     further_decisions,
     objective_along,
@@ -124,7 +125,7 @@ def contours(result: Result) -> Figure:
         )
         if inside.sum() > 0.15 * (winners >= 0).sum():
             axes.clabel(lines, fmt=lambda level: f"{level:,.{digits}f}", fontsize=8)
-        case = result.cases[i]
+        case = cases_in_order(result)[i]
         handles.append(
             Patch(
                 color=colour,

@@ -9,7 +9,12 @@ from matplotlib.lines import Line2D
 from formulations.arrays import Floats, Indices
 from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.result import CaseResult, Result, loss_of
-from formulations.core.solving.objective_grid import best_along, further_decisions, objective_along
+from formulations.core.solving.objective_grid import (
+    best_along,
+    cases_in_order,
+    further_decisions,
+    objective_along,
+)
 from formulations.report.phrases import words
 from formulations.report.pictures.canvas import (
     COLOURS,
@@ -104,8 +109,10 @@ def cost_curve(result: Result) -> Figure:
     handles: list[Artist] = []
     in_view = [i for i, curve in enumerate(values) if (curve < lowest + rise).any() or i in winners]
     ranked = sorted(in_view, key=lambda i: (i not in winners, np.nanmin(values[i])))
-    for colour, i in zip(COLOURS, sorted(ranked[: len(COLOURS)]), strict=False):
-        case = result.cases[i]
+    cases = cases_in_order(result)
+    for place, i in enumerate(sorted(ranked[: len(COLOURS)])):
+        # While there are colours for all, a case keeps its own from one picture to the next.
+        case, colour = cases[i], COLOURS[i if len(cases) <= len(COLOURS) else place]
         axes.plot(x, sign * values[i], color=colour, linewidth=0.8, alpha=0.6)
         axes.plot(x, sign * np.where(winners == i, values[i], np.nan), color=colour, linewidth=2.2)
         if case.cycle:

@@ -11,6 +11,7 @@ from formulations.core.result import Result, winning_case
 from formulations.core.solving.objective_grid import family_of, winning_index
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
+from formulations.modeling.quadrature import Quadrature
 from formulations.parameters.amounts import amount
 from formulations.report.phrases import schedule, words
 from formulations.report.pictures.canvas import (
@@ -41,7 +42,7 @@ def level_function(result: Result) -> Callable[[float], float] | None:
     # On numbers no condition splits, so the free choices are all that the script need hold.
     choices = family_of(result).formulation.regions[winning_index(result)].choices
     case = Case(lambda name: point.get(name, cycle), choices)
-    return run_formulas(item.model, item.values, cycle, case, result.solver.nodes).level
+    return run_formulas(item.model, item.values, cycle, case, Quadrature(result.solver.nodes)).level
 
 
 def stock_curve(result: Result) -> Figure:

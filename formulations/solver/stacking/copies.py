@@ -44,6 +44,11 @@ class Copies:
             taken.knowing([part[which] for part in self.values])
         return taken
 
+    def joined(self, other: Copies) -> Copies:
+        """With more copies of the same case."""
+        pairs = {name: (getattr(self, name), getattr(other, name)) for name in _ARRAYS}
+        return replace(self, **{n: np.concatenate(p) for n, p in pairs.items() if p[0] is not None})
+
     @property
     def _is_evaluated(self) -> bool:
         return "values" in vars(self)

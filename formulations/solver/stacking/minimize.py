@@ -8,6 +8,7 @@ import numpy as np
 from formulations.arrays import Floats
 from formulations.solver.compile.compiled_case import Box, CompiledCase
 from formulations.solver.compile.deadline import NEVER, Deadline
+from formulations.solver.stacking.borrowed_starts import with_borrowed_starts
 from formulations.solver.stacking.brackets import narrowed
 from formulations.solver.stacking.convergence import Convergence, Entry
 from formulations.solver.stacking.copies import Copies, least_scale_within
@@ -15,7 +16,6 @@ from formulations.solver.stacking.ipopt import Ipopt
 from formulations.solver.stacking.lattice import Lattice
 from formulations.solver.stacking.minima import Minima, Verdict
 from formulations.solver.stacking.multistart import Sampling, scan
-from formulations.solver.stacking.polish import can_polish
 
 # Copies in one run. The slowest copy sets the iterations of all, so many items from rough starts
 # do better in small stacks.
@@ -57,15 +57,18 @@ def copies_of(job: Job) -> Copies:
 
 
 @np.errstate(all="ignore")
-def minimize(jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling = QUICK) -> list[Minima]:
-    minima, starts = find_starts(jobs, sampling, ipopt.deadline)
+def minimize(
+    jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling = QUICK, rivals: bool = False
+) -> list[Minima]:
+    """`rivals` are cases of one model, for the same items."""
+    minima, starts = find_starts(jobs, sampling, ipopt.deadline, rivals)
     Convergence(ipopt, sampling).solve(starts, stack_size(starts))
     return minima
 
 
 @np.errstate(all="ignore")
 def find_starts(
-    jobs: Sequence[Job], sampling: Sampling, deadline: Deadline = NEVER
+    jobs: Sequence[Job], sampling: Sampling, deadline: Deadline = NEVER, rivals: bool = False
 ) -> tuple[list[Minima], list[Entry]]:
     """Each job's record, and its starts. A case with nothing to choose is settled at once."""
     minima = [Minima.blank(job.case, len(job.data)) for job in jobs]
@@ -84,12 +87,15 @@ def find_starts(
             samples, copy, point = scan(items, sampling, logarithmic)
             if not len(copy):
                 continue
-            is_narrowed = _is_line(job.case) and not (sampling.polish and can_polish([job.case]))
-            found = narrowed(samples, copy, point) if is_narrowed else samples.pick(copy, point)
+            rounds = (1 if sampling.polish else 2) if _is_line(job.case) else 0
+            found = narrowed(samples, copy, point, rounds)
             starts.append((own, found))
         if job.initial is not None and not job.case.is_linear:
             own.record_unconverged(items)
             starts.append((own, replace(items, elastic=np.ones(len(items), dtype=bool))))
+    if rivals and starts:
+        owners, groups = zip(*starts, strict=True)
+        starts = list(zip(owners, with_borrowed_starts(groups, len(jobs[0].data)), strict=True))
     return minima, starts
 
 

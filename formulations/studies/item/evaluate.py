@@ -109,7 +109,8 @@ def _declared(item: Item) -> dict[str, Kind]:
     return next(families([item])).formulation.declared
 
 
-def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
+def evaluate_item(item: Item, policy: Mapping[str, Any], best: Result | None = None) -> Evaluation:
+    """`best` spares the solve of an item whose optimum is known."""
     declared = _declared(item)
     own_decisions = [
         Parameter(name, "", kind, default=None, at_least=None)
@@ -124,7 +125,7 @@ def evaluate_item(item: Item, policy: Mapping[str, Any]) -> Evaluation:
     if faults:
         raise InputError(faults)
     fixed = {name: x for name, x in values.items() if x is not None}
-    (best,), adviser = advise([item]), adviser_of(item.model)
+    best, adviser = best or advise([item])[0], adviser_of(item.model)
     formulation = family_of(best).formulation
     variables = {name for case in formulation.cases for name in case.variables}
     is_tied = bool(fixed.keys() & declared.keys() - formulation.decisions.keys())

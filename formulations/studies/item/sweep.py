@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -20,24 +20,28 @@ from formulations.parameters.units import read_quantity, tidy
 from formulations.studies.result_rows import Fields, fields_of, invalid, is_solved
 
 MAX_POINTS = 100_000
+EACH = ["parameter", "change", "value"]
+"""The first columns of a sweep of one parameter at a time."""
 _MEASURES = ("cycle", "order_quantity", "cost", "profit")
 _CHUNK = 1000
 _STEP = 1e-3
 _RELATIVE = re.compile(r"(±|\+/?-|[+-]) ?(\d+(?:\.\d+)?) ?%")
 
 
-def sweep(model: str | Model, vary: Mapping[str, Any], /, **parameters: Any) -> pd.DataFrame:
+def sweep(model: str | Model, vary: Mapping[str, Any] | str, /, **parameters: Any) -> pd.DataFrame:
     """The best policy for each combination of some parameters' values.
 
     Args:
         model: A bundled model's name, or your own `Model`.
         vary: For each parameter to vary, a list of values, or text such as "10d,20d,30d",
             "100:500:50" (start, stop and step) or "±20%,±40%" (changes against the base).
+            Text alone, such as "±20%,±40%", changes every parameter in turn, one at a time.
         **parameters: The item's values, by name or symbol, as for `solve`.
 
     Returns:
         A row for each combination, with its status, case and policy, and in `cost_change` and
-        the like its change against the base, in percent.
+        the like its change against the base, in percent. One at a time, the first columns are the
+        `parameter`, its `change` in percent, and its `value`.
 
     Raises:
         InputError: The base is wrong, or the values cannot be read. A point that the model
@@ -47,7 +51,8 @@ def sweep(model: str | Model, vary: Mapping[str, Any], /, **parameters: Any) -> 
     >>> table["order_quantity_change"].round(1).tolist()
     [-50.0, 0.0, 32.3]
     """
-    return sweep_item(get_model(model).item(parameters), vary)
+    item = get_model(model).item(parameters)
+    return sweep_each(item, vary) if isinstance(vary, str) else sweep_item(item, vary)
 
 
 def elasticities(model: str | Model, /, **parameters: Any) -> pd.DataFrame:
@@ -80,9 +85,36 @@ def sweep_item(item: Item, vary: Mapping[str, Any]) -> pd.DataFrame:
         raise InputError(f"the sweep has {count:,} points; the limit is {MAX_POINTS:,}")
     names, grid = [parameter.name for parameter in parameters], list(itertools.product(*axes))
     changes = [dict(zip(names, (given for given, _ in point), strict=True)) for point in grid]
-    base, *rows = solve_variants(item, [{}, *changes])
-
     table = pd.DataFrame([[shown for _, shown in point] for point in grid], columns=names)
+    return _with_results(item, table, changes)
+
+
+def sweep_each(item: Item, text: str, only: Sequence[str] = ()) -> pd.DataFrame:
+    """Each parameter that has a value, or `only` these, changed alone by each percentage."""
+    percents: set[float] = set()
+    for entry in text.split(","):
+        if not (match := _RELATIVE.fullmatch("+0%" if tidy(entry) == "0%" else tidy(entry))):
+            raise InputError(f"{entry!r} is not a change in percent, such as ±20% or -10%")
+        percents |= {sign * float(match[2]) for sign in _signs(match[1])}
+    schema, known = item.model.schema, adjustable(item)
+    names = list(dict.fromkeys(schema.require(name).name for name in only)) or known
+    if unset := [name for name in names if name not in known]:
+        raise InputError(f"cannot change {unset[0]} in percent: it needs a value other than zero")
+    rows = [
+        (name, percent, _scaled(item, schema.parameters[name], 1 + percent / 100)[0])
+        for name in names
+        for percent in sorted(percents - {0} or percents)
+    ]
+    table = pd.DataFrame(rows, columns=EACH)
+    return _with_results(item, table, [{name: value} for name, _, value in rows])
+
+
+def _signs(sign: str) -> list[int]:
+    return {"+": [1], "-": [-1]}.get(sign, [-1, 0, 1])
+
+
+def _with_results(item: Item, table: pd.DataFrame, changes: list[dict[str, Any]]) -> pd.DataFrame:
+    names, (base, *rows) = list(table), solve_variants(item, [{}, *changes])
     results = pd.DataFrame(
         rows, columns=list(dict.fromkeys(k for row in (base, *rows) for k in row))
     )
@@ -138,7 +170,7 @@ def _points(item: Item, parameter: Parameter, values: Any) -> list[tuple[Any, An
         try:
             if match := _RELATIVE.fullmatch(text):
                 has_both_signs |= match[1] not in "+-" or len(match[1]) > 1
-                signs = {"+": [1], "-": [-1]}.get(match[1], [-1, 0, 1])
+                signs = _signs(match[1])
                 points += [_scaled(item, parameter, 1 + s * float(match[2]) / 100) for s in signs]
             elif ":" in text and parameter.is_numeric:
                 points += _range(parameter, text)

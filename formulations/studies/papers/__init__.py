@@ -1,4 +1,4 @@
 """Check the figures that papers print.
 
-In: the files of `data/printed/`. Out: a `Comparison` for each printed figure.
+In: a file of printed figures. Out: a `Comparison` for each figure, and a check of each policy.
 """

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.core.result import Result
+from formulations.core.result import CaseResult, Result, numbers_of
 from formulations.core.solving.objective_grid import best_along
 from formulations.core.solving.solve import solve_items
 from formulations.parameters.units import DAYS_PER_YEAR
@@ -28,14 +28,23 @@ def figure_of(result: Result, figure: str, printed: Printed) -> float | None:
     if policy.cycle is None:
         return None
     if figure == "days":
-        return round(policy.cycle * DAYS_PER_YEAR)
+        days: float = policy.cycle * DAYS_PER_YEAR
+        return round(days) if result._item.values["whole_days"] else days
     if figure == "curvature":
         step = 1e-3 * policy.cycle
         costs = best_along(result, {"cycle": policy.cycle + step * np.arange(-1, 2)})
-        return float(np.diff(costs, 2)[0] / step**2)
-    if (name := figure.removesuffix("_change")) != figure:
-        return 100 * (getattr(policy, name) / getattr(printed.base, name) - 1)
-    return getattr(policy, figure)
+        curvature = np.diff(costs, 2)[0] / step**2 * (-1 if result.objective == "profit" else 1)
+        return float(curvature) if np.isfinite(curvature) else None
+    name = figure.removesuffix("_change")
+    value, base = (_value(each, name) for each in (policy, printed.base))
+    if name == figure or value is None:
+        return value
+    return 100 * (value - base) / abs(base) if base else None
+
+
+def _value(policy: Result | CaseResult, name: str) -> float | None:
+    found: float | None = (policy.components | numbers_of(policy)).get(name)
+    return found
 
 
 def _at_printed_policy(printed: Printed, figure: str) -> float | None:
@@ -91,16 +100,23 @@ def _square_root(printed: Printed, figure: str) -> float | None:
     return {"cycle": cycle, "order_quantity": p["demand"] * cycle}.get(figure)
 
 
-DEMONSTRATIONS: dict[str, Callable[[Printed, str], float | None]] = {
-    "stops-short": _at_printed_policy,
-    "other-day": _at_printed_policy,
-    "rate-of-half": _solved_with(discount_rate=0.5),
-    "other-parameters": _quantity_at_4000,
-    "lower-holding-cost": _solved_with(holding_cost=0.7),
-    "swapped-columns": _swapped,
-    "misprinted-cell": _swapped,
-    "not-an-optimum": _at_printed_policy,
-    "ordering-alone": _ordering_alone,
-    "not-ordering-alone": _ordering_alone,
-    "square-root": _square_root,
+DEMONSTRATIONS: dict[str, dict[str, Callable[[Printed, str], float | None]]] = {
+    "progressive-credit": {
+        "stops-short": _at_printed_policy,
+        "other-day": _at_printed_policy,
+        "rate-of-half": _solved_with(discount_rate=0.5),
+        "other-parameters": _quantity_at_4000,
+    },
+    "declining-demand": {
+        "lower-holding-cost": _solved_with(holding_cost=0.7),
+        "swapped-columns": _swapped,
+        "misprinted-cell": _swapped,
+    },
+    "partial-backlog": {
+        "not-an-optimum": _at_printed_policy,
+        "ordering-alone": _ordering_alone,
+        "not-ordering-alone": _ordering_alone,
+    },
+    "random-payment": {"square-root": _square_root},
 }
+"""By model, and by the name of a cause in that model's file."""

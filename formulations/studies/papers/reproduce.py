@@ -1,19 +1,33 @@
-"""The figures that the papers print, beside those that the solver computes.
+"""The figures that a paper prints, beside those that the solver computes.
 
-The printed figures are data, in `data/printed/`. A known difference is recorded there with its
-cause and its size, so that any other difference shows up as unexplained.
+The printed figures are data: the files of `data/printed/`, or a user's own. A known difference is
+recorded there with its cause and its size, so that any other difference shows up as unexplained.
 """
 
-import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from formulations.core.solving.solve import solve_items
+from formulations.core.definition.model import Item, Model
+from formulations.core.result import Result, numbers_of
+from formulations.core.solving.solve import advise
 from formulations.errors import InputError
 from formulations.io.files import data_folder
-from formulations.models import NAMES, get_model
+from formulations.io.printed import (
+    NOT_PRINTED,
+    Paper,
+    PrintedTable,
+    Row,
+    number_and_unit,
+    read_paper,
+)
+from formulations.io.problem import naming_faults
+from formulations.models import NAMES, bundled_name, get_model
+from formulations.parameters.schema import suggestion
+from formulations.solver.proof.prove import Budget
 from formulations.studies.papers.demonstrations import DEMONSTRATIONS, Printed, figure_of
+from formulations.studies.papers.printed_policy import PolicyCheck, check_policy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +43,10 @@ MATCHES, CLOSE, EXPLAINED, NOT_FOUND, UNEXPLAINED = VERDICTS = (
 
 @dataclass(frozen=True)
 class Comparison:
-    """One printed figure. `shown` is what the cause gives in its place, where that can be shown."""
+    """One printed figure. `shown` is what the cause gives in its place, where that can be shown.
+
+    The figures of one row of a user's file share the check of their `policy`.
+    """
 
     model: str
     table: str
@@ -42,46 +59,75 @@ class Comparison:
     cause: str = ""
     shown: float | None = None
     shown_as: str = ""
+    policy: PolicyCheck | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        own = asdict(self)
+        policy = own.pop("policy") or {}
+        return own | dict(policy)
 
 
-def reproduce(model: str | None = None) -> "pd.DataFrame":
-    """The figures that the papers print, beside those computed now.
+def reproduce(
+    model: str | Model | None = None, *, file: str | Path | None = None
+) -> "pd.DataFrame":
+    """The figures that a paper prints, beside those computed now.
 
     Args:
-        model: One paper's model, or None for all.
+        model: A bundled paper's model, or None for all of them. With a `file`, your own `Model`
+            if the file is for that.
+        file: Your own printed figures, in the format of `data/printed/`.
 
     Returns:
         A row for each figure, with `printed`, `computed`, `difference`, `verdict` and `cause`.
+        For a `file`, each printed policy is also priced: see `policy_value`, `policy_case`,
+        `in_claimed_case`, `optimum`, `proved` and `shortfall`.
 
     Raises:
-        InputError: The model has no printed figures.
+        InputError: The model has no printed figures, or the file is faulty.
 
     >>> int((reproduce("random-payment").verdict == "matches").sum())
     44
     """
     import pandas as pd
 
-    return pd.DataFrame([comparison.to_dict() for comparison in compare(model)])
+    if file is None and names_file(model):
+        model, file = None, str(model)
+    chosen = None if model is None else get_model(model)
+    found = compare(chosen) if file is None else compare_file(Path(file), chosen)
+    return pd.DataFrame([comparison.to_dict() for comparison in found])
 
 
-def compare(model: str | None = None) -> list[Comparison]:
+def names_file(source: object) -> bool:
+    if isinstance(source, str) and not bundled_name(source):
+        return bool(Path(source).suffix) or Path(source).is_file()
+    return isinstance(source, Path)
+
+
+def compare(model: Model | None = None) -> list[Comparison]:
+    """The bundled papers."""
     folder = data_folder() / "printed"
-    names = [get_model(model).name] if model else NAMES
+    names = [name for name in NAMES if model in (None, get_model(name))]
     paths = [path for name in names if (path := folder / f"{name}.toml").exists()]
-    if not paths:
-        raise InputError(f"{model} has no printed figures to reproduce")
-    papers = [tomllib.loads(path.read_text(encoding="utf-8")) for path in paths]
-    return [c for paper in papers for table in paper["table"] for c in _compare_table(paper, table)]
+    if model and not paths:
+        raise InputError(f"{model.name} has no printed figures to reproduce: give a file of them")
+    return [found for path in paths for found in compare_file(path, with_policies=False)]
 
 
-def number_and_unit(printed: str) -> tuple[float, float]:
-    """A printed figure, and the worth of its last digit."""
-    mantissa, _, exponent = printed.replace(",", "").partition("e")
-    decimals = len(mantissa.partition(".")[2])
-    return float(printed.replace(",", "")), 10.0 ** (int(exponent or 0) - decimals)
+def compare_file(
+    path: Path, model: Model | None = None, with_policies: bool = True
+) -> list[Comparison]:
+    paper = read_paper(path)
+    found: list[Comparison] = []
+    try:
+        if faults := naming_faults(paper.model, model):
+            raise InputError(faults)
+        model = model or get_model(paper.model)
+        for number, table in enumerate(paper.table, start=1):
+            table = table.model_copy(update={"name": table.name or f"table {number}"})
+            found += _compare_table(model, paper, table, with_policies)
+    except InputError as error:
+        raise InputError(error.faults, ", ".join(filter(None, [str(path), error.place]))) from None
+    return found
 
 
 def _agrees(computed: float, printed: str) -> bool:
@@ -91,58 +137,84 @@ def _agrees(computed: float, printed: str) -> bool:
     return -0.5 * unit <= beyond < unit * (1 - 1e-9)
 
 
-def _compare_table(paper: Mapping[str, Any], table: Mapping[str, Any]) -> Iterator[Comparison]:
-    model = get_model(paper["model"])
-    base = model.item(model.schema.override(paper["parameters"], table.get("set", {})))
-    items = [base.changed(row.get("set", {})) for row in table["rows"]]
-    base_result, *results = solve_items([base, *items])
-    for row, result in zip(table["rows"], results, strict=True):
-        texts = dict(zip(table["columns"], row["printed"], strict=True))
+def _compare_table(
+    model: Model, paper: Paper, table: PrintedTable, with_policies: bool
+) -> Iterator[Comparison]:
+    given = model.schema.override(paper.parameters, table.set)
+    places = [f"{table.name}, row {number}" for number in range(1, len(table.rows) + 1)]
+    items = [
+        _item(model, given, row.set, place) for row, place in zip(table.rows, places, strict=True)
+    ]
+    # A table that sets a parameter in every row needs a whole base only to compare changes with.
+    has_changes = any(name.endswith("_change") for name in table.columns)
+    base = _item(model, given, {}, table.name) if has_changes else items[0]
+    base_result, *results = advise([base, *items], budget=Budget() if with_policies else None)
+    _check_columns(table, results)
+    for number, (row, result) in enumerate(zip(table.rows, results, strict=True)):
+        figures = zip(table.columns, row.printed, strict=True)
+        texts = {name: text for name, text in figures if text != NOT_PRINTED}
         numbers = {name: number_and_unit(text)[0] for name, text in texts.items()}
-        printed = Printed(result, base_result, row.get("case"), numbers)
+        printed = Printed(result, base_result, _claimed_case(row, result, places[number]), numbers)
+        policy = check_policy(result, texts, printed.case) if with_policies else None
+        label = row.name or ", ".join(f"{name} = {value}" for name, value in row.set.items())
+        label = label or (f"case {row.case}" if row.case else f"row {number + 1}")
         for figure, text in texts.items():
-            yield _judge(paper, table, row, printed, figure, text)
+            computed = figure_of(result, figure, printed)
+            difference = None if computed is None else computed - numbers[figure]
+            facts = (model.name, table.name, label, figure, text, computed, difference)
+            yield _judged(
+                Comparison(*facts, UNEXPLAINED, policy=policy), paper, table, row, printed
+            )
 
 
-def _judge(
-    paper: Mapping[str, Any],
-    table: Mapping[str, Any],
-    row: Mapping[str, Any],
-    printed: Printed,
-    figure: str,
-    text: str,
+def _item(model: Model, given: Mapping[str, Any], changes: Mapping[str, Any], place: str) -> Item:
+    try:
+        return model.item(model.schema.override(given, changes))
+    except InputError as error:
+        raise InputError(error.faults, place) from None
+
+
+def _check_columns(table: PrintedTable, results: list[Result]) -> None:
+    own = dict.fromkeys(
+        name for r in results for case in r.cases for name in (*numbers_of(case), *case.components)
+    )
+    known = [*own, "days", "curvature", *(f"{name}_change" for name in own)]
+    if any(result.has_policy for result in results):
+        for name in (name for name in table.columns if name not in known):
+            hint = suggestion(name, known) or f"; it has {', '.join([*own, 'days', 'curvature'])}"
+            raise InputError(f"the column {name!r} is not a result of this model{hint}", table.name)
+
+
+def _claimed_case(row: Row, result: Result, place: str) -> str | None:
+    """A long name may be given without its part in brackets, where that is not ambiguous."""
+    names = [case.case for case in result.cases]
+    if row.case is None or row.case in names:
+        return row.case
+    if len(alike := [name for name in names if name.partition(" (")[0] == row.case]) == 1:
+        return alike[0]
+    raise InputError(f"there is no case {row.case!r}; the cases are: {'; '.join(names)}", place)
+
+
+def _judged(
+    found: Comparison, paper: Paper, table: PrintedTable, row: Row, printed: Printed
 ) -> Comparison:
-    computed = figure_of(printed.result, figure, printed)
-    difference = None if computed is None else computed - printed.figures[figure]
-    label = row.get("name") or ", ".join(f"{k} = {v}" for k, v in row.get("set", {}).items())
-    facts = (
-        paper["model"],
-        table["name"],
-        label or f"case {row['case']}",
-        figure,
-        text,
-        computed,
-        difference,
-    )
-    if computed is not None and _agrees(computed, text):
-        return Comparison(*facts, MATCHES)
-    if difference is not None and abs(difference) <= table.get("noise", {}).get(figure, 0):
-        return Comparison(*facts, CLOSE, paper["noise"])
-    key, recorded = row.get("known", {}).get(figure, (None, None))
-    if key is None or not _is_as_recorded(difference, recorded):
-        return Comparison(*facts, UNEXPLAINED)
-    cause = paper["causes"][key]
-    verdict = EXPLAINED if cause.get("found", True) else NOT_FOUND
-    demonstrate = DEMONSTRATIONS.get(key)
-    shown = demonstrate(printed, figure) if demonstrate else None
-    if shown is None:
-        return Comparison(*facts, verdict, cause["text"])
+    figure, text, difference = found.figure, found.printed, found.difference
+    if found.computed is not None and _agrees(found.computed, text):
+        return replace(found, verdict=MATCHES)
+    if difference is not None and abs(difference) <= table.noise.get(figure, 0):
+        return replace(found, verdict=CLOSE, cause=paper.noise)
+    if figure not in row.known or not _is_as_recorded(difference, row.known[figure][1]):
+        return found
+    key = row.known[figure][0]
+    cause, demonstrate = paper.causes[key], DEMONSTRATIONS.get(found.model, {}).get(key)
+    found = replace(found, verdict=EXPLAINED if cause.found else NOT_FOUND, cause=cause.text)
+    if (shown := demonstrate(printed, figure) if demonstrate else None) is None:
+        return found
     # A cause that claims to give the printed figure has to give it.
-    within = cause.get("gives_it_within", {}).get(figure)
+    within = cause.gives_it_within.get(figure)
     holds = within is None or _agrees(shown, text) or abs(shown - printed.figures[figure]) <= within
-    return Comparison(
-        *facts, verdict if holds else UNEXPLAINED, cause["text"], shown, cause["shown_as"]
-    )
+    verdict = found.verdict if holds else UNEXPLAINED
+    return replace(found, verdict=verdict, shown=shown, shown_as=cause.shown_as)
 
 
 def _is_as_recorded(difference: float | None, recorded: float | str) -> bool:

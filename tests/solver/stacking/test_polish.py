@@ -103,3 +103,22 @@ def test_selling_nothing_is_never_called_an_optimum(unit_cost):
     assert result.status == "at_limit"
     assert result.price == approx(0.999 * 1000 / 20)
     assert "loses money" in " ".join(result.warnings)
+
+
+def test_a_valley_between_the_last_sample_and_a_bound_that_is_itself_a_minimum():
+    item = {"A": 10125, "C": 15.17, "P": 18.03, "h": 1.85, "M": 0.0064, "Ie": 0.064, "Ic": 0.02}
+    item |= {"alpha": 0.5189, "beta": 4.722, "a": 8.003, "b": 0.5359}
+    quick, proved = (solve("declining-demand", **item, prove=prove) for prove in (False, True))
+    assert proved.proved
+    assert quick.cost == approx(proved.cost, rel=1e-9)
+    assert quick.cycle == approx(1.69, abs=0.005)
+
+
+def test_a_narrow_valley_that_only_one_case_sampled_is_followed_into_the_next():
+    item = {"A": 8927, "C": 2.59, "h": 1.958, "M": 0.00542, "Ie": 0.16, "Ic": 0.18, "D": 62951}
+    item |= {"optimize_price": True, "b": 14183, "theta": 0.0414, "delta": 0.1078}
+    item |= {"backlog_cost": 0.212, "lost_sale_cost": 4.311}
+    proved = solve("general", **item, prove=30)
+    assert proved.profit > 1400
+    assert solve("general", **item).profit == approx(proved.profit, rel=1e-7)
+    assert solve_many("general", pd.DataFrame([item])).profit[0] == approx(proved.profit, rel=1e-7)

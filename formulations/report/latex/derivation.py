@@ -1,0 +1,182 @@
+"""Run a model's formulas with exact integrals, and collect each case's conditions and amounts."""
+
+import re
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+import sympy
+from pyomo.core.expr import InequalityExpression
+
+from formulations.core.definition.case_names import case_name
+from formulations.core.definition.formulas import run_formulas
+from formulations.core.definition.leading_decision import LOG_LOT
+from formulations.core.definition.model import Item, Outcome, parts_of
+from formulations.core.solving.formulation import families
+from formulations.errors import InputError
+from formulations.modeling.cases import Case
+from formulations.modeling.disjuncts import variables_on
+from formulations.modeling.exact_rule import ExactRule
+from formulations.modeling.expressions import Expr, is_pyomo_term
+from formulations.modeling.ordering import Order, identity
+from formulations.modeling.regions import derive_regions
+from formulations.report.latex.notation import Notation, from_symbol, from_words, with_index
+from formulations.report.latex.translation import Translation
+from formulations.report.phrases import words
+
+_NO_LIMIT = 1e12
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`sign` is "<", "<=" or "="."""
+
+    left: sympy.Expr
+    sign: str
+    right: sympy.Expr
+
+
+@dataclass(frozen=True)
+class DerivedCase:
+    name: str
+    conditions: list[Relation]
+    equations: list[Relation]
+
+
+class Derivation:
+    """The `cases` of an item's model, for data in the order that its `premises` state."""
+
+    def __init__(self, item: Item) -> None:
+        self.item, self.notation = item, Notation()
+        self.formulation = formulation = next(families([item])).formulation
+        self._rule = ExactRule(formulation.nodes, unknowns=[])
+        self._leaves: dict[int, sympy.Symbol] = {}
+        self._name_parameters()
+        self._cycle = self.notation.symbol("cycle", "T", "cycle, the time between orders")
+        self._leaves[id(formulation.block.cycle)] = self._cycle
+        self._lot = self.notation.symbol("Q", "Q", "order quantity")
+
+        variables = variables_on(formulation.block)
+        regions = derive_regions(self._run, variables=variables, settle_data=True)
+        if [region.path for region in regions] != [region.path for region in formulation.regions]:
+            raise InputError(
+                "the model asks a question at each node of an integral, so it cannot be written "
+                "with whole integrals: use piecewise_integral there"
+            )
+        self.premises: list[Relation] = []
+        self.cases = [
+            self._case(case_name(solved.name, item.values), *region.returned, region.borders)
+            for solved, region in zip(formulation.regions, regions, strict=True)
+        ]
+
+    def _run(self, case: Case) -> tuple[Case, Outcome]:
+        own = self.formulation
+        return case, run_formulas(own.model, own.terms, own.block.cycle, case, self._rule)
+
+    def _name_parameters(self) -> None:
+        """Those with a symbol of their own choose first."""
+        for parameter in sorted(self.item.model.parameters, key=lambda p: not p.symbol):
+            wanted = from_symbol(parameter.symbol) or from_words(parameter.symbol or parameter.name)
+            meaning = parameter.name + f": {parameter.meaning}" * bool(parameter.meaning)
+            for k, term in enumerate(parts_of(self.formulation.terms[parameter.name]), start=1):
+                if is_pyomo_term(term):
+                    name = with_index(wanted, k) if parameter.is_list else wanted
+                    own = f"entry {k} of {parameter.name}" if parameter.is_list else meaning
+                    self._leaves[id(term)] = self.notation.symbol(id(term), name, own)
+
+    def _translation(self, case: Case, outcome: Outcome) -> Translation:
+        leaves, named = dict(self._leaves), dict[Hashable, sympy.Symbol]()
+        for decision in case._decisions:
+            name, (_, label) = (
+                decision.variable.local_name,
+                case._symbols[identity(decision.variable)],
+            )
+            kind = "follows from an equation" if decision.is_implied else "a decision"
+            meaning = f"{words(name)}: {kind}" + ", a whole number" * decision.is_integer
+            wanted = from_symbol(label) or from_words(name)
+            leaves[id(decision.variable)] = self.notation.symbol(
+                ("decision", name), wanted, meaning
+            )
+        for key, (term, label) in case._symbols.items():
+            if term.is_expression_type() and (wanted_or_words := from_symbol(label)):
+                named[key] = self.notation.symbol(label, wanted_or_words)
+        lot, decides = outcome.order_quantity, self.item.model.decides
+        if decides == "lot":
+            leaves |= {
+                id(term): self._lot for term, label in case._symbols.values() if label == "Q"
+            }
+            named |= {identity(outcome.cycle): self._cycle}
+        elif decides == "cycle" and is_pyomo_term(lot) and lot.is_expression_type():
+            named = {key: x for key, x in named.items() if x != self._lot} | {
+                identity(lot): self._lot
+            }
+        return Translation(self.notation, leaves, named, case._known.facts, self._rule.unknowns)
+
+    def _case(self, name: str, case: Case, outcome: Outcome, borders: list[Order]) -> DerivedCase:
+        translate = self._translation(case, outcome)
+
+        def ordered(order: Order) -> Relation:
+            return Relation(
+                translate(order.low), "<" if order.strict else "<=", translate(order.high)
+            )
+
+        self.premises += [new for new in map(ordered, case._guards) if new not in self.premises]
+        required = (_relation(c, translate) for c in case._constraints if is_pyomo_term(c))
+        conditions = [*map(ordered, borders), *filter(self._is_the_authors, required)]
+        amounts = list(self._amounts(outcome, translate))
+        definitions = [Relation(left, "=", right) for left, right in translate.definitions.items()]
+        equations = [each for each in definitions + amounts if each.left != each.right]
+        return DerivedCase(name, list(dict.fromkeys(conditions)), equations)
+
+    def _is_the_authors(self, relation: Relation) -> bool:
+        """Others tie a lot or a schedule to the solver's cycle, or give a count a bound."""
+        if relation.right.is_number and relation.right >= _NO_LIMIT:
+            return False
+        decides, symbols = (
+            self.item.model.decides,
+            relation.left.free_symbols | relation.right.free_symbols,
+        )
+        if decides == "lot" and self.notation.symbol(("decision", LOG_LOT), "") in symbols:
+            return False
+        return decides == "cycle" or self._cycle not in symbols
+
+    def _amounts(self, outcome: Outcome, translate: Translation) -> Iterator[Relation]:
+        def labelled(letter: str, name: str, meaning: str = "") -> sympy.Symbol:
+            label = " ".join(re.findall("[A-Za-z0-9]+", name))
+            return self.notation.symbol(
+                (letter, name, meaning), rf"{letter}_{{\text{{{label}}}}}", meaning
+            )
+
+        decides, unit = self.item.model.decides, self.item.model.cost_unit
+        if decides == "cycle":
+            yield Relation(self._lot, "=", translate(outcome.order_quantity))
+        elif decides == "lot":
+            yield Relation(self._cycle, "=", translate(outcome.cycle))
+        parts = {labelled("C", name): translate(term) for name, term in outcome.components.items()}
+        yield from (Relation(symbol, "=", term) for symbol, term in parts.items())
+        span = "the horizon" if decides == "schedule" else "one cycle"
+        total = labelled("C", "all", f"the costs of {span}, with earnings negative")
+        yield Relation(total, "=", sympy.Add(*parts, evaluate=False))
+        cost, factor = labelled("Z", "cost", f"the cost {unit}"), translate(outcome.factor)
+        yield Relation(cost, "=", factor * total)
+        if outcome.maximize_profit:
+            revenue = labelled("R", "sales", f"the revenue of {span}")
+            yield Relation(revenue, "=", translate(outcome.revenue))
+            yield Relation(
+                labelled("Z", "profit", f"the profit {unit}"), "=", factor * (revenue - total)
+            )
+
+
+def _relation(constraint: Expr, translate: Translation) -> Relation:
+    left, right = map(translate, constraint.args)
+    if isinstance(constraint, InequalityExpression):
+        # A limit such as 1 / max(-g, 0) may be infinite, which is no way to print it.
+        is_inverse = right.is_Pow and right.exp == -1 and right.has(sympy.Abs)
+        return (
+            Relation(left / right, "<=", sympy.S.One) if is_inverse else Relation(left, "<=", right)
+        )
+    if right != 0:
+        return Relation(left, "=", right)
+    # "(a - b) exp(x) = 0" reads better as "a = b".
+    left = sympy.Mul(*(x for x in sympy.Mul.make_args(left) if not isinstance(x, sympy.exp)))
+    moved = sympy.Add(*(x for x in sympy.Add.make_args(left) if x.could_extract_minus_sign()))
+    return Relation(left - moved, "=", -moved)
