@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: setup example test lint benchmarks lock
+.PHONY: setup example test lint docs lessons benchmarks lock
 
 setup: .venv/installed
 
@@ -18,8 +18,22 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/installed-docs
+	$(BIN)/python docs/build_site.py build/site
+	@echo "Open build/site/index.html"
+
+LESSONS := $(patsubst examples/%.py,build/lessons/%.ipynb,$(wildcard examples/0[1-3]_*.py))
+
+lessons: $(LESSONS)
+	$(BIN)/jupyter lab build/lessons
+
+# A notebook that exists may hold a student's work, so it is never made again.
+build/lessons/%.ipynb: | .venv/installed-lessons
+	mkdir -p $(@D)
+	$(BIN)/jupytext --to notebook --set-kernel python3 --output $@ examples/$*.py
+
 benchmarks: .venv/installed-dev
-	for name in catalogue one_item proof coupled supply_chain scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in catalogue runs one_item proof coupled supply_chain scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 # Record the versions in .venv as the ones that setup installs.
 lock:
@@ -32,6 +46,7 @@ $(BIN)/python:
 	$(INSTALL) .
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev]'
+.PRECIOUS: .venv/installed-%
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
 	touch $@ .venv/installed

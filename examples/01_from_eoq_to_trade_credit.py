@@ -2,12 +2,17 @@
 # # From the EOQ to trade credit
 #
 # A shop sells 1,200 units a year. An order costs 80, a unit costs 10, and holding one for a year
-# costs 2. Run this file with Python, or cell by cell in an editor that reads `# %%`.
+# costs 2. How much should it order at a time?
+#
+# Ordering $Q$ units costs $AD/Q$ a year in orders and $hQ/2$ in holding. The sum is least at the
+# economic order quantity (EOQ), $\sqrt{2AD/h}$. The lines that begin with `assert` check each claim
+# of this lesson.
 
 # %%
 import math
 
 import formulations
+from formulations import plots
 
 D, A, C, h = 1200, 80, 10, 2
 shop = {"demand": D, "order_cost": A, "unit_cost": C, "holding_cost": h}
@@ -27,8 +32,15 @@ assert math.isclose(eoq.order_quantity, math.sqrt(2 * A * D / h), rel_tol=1e-7)
 price, earned, charged = 15, 0.06, 0.14
 trader = shop | {"price": price, "interest_earned": earned, "interest_charged": charged}
 
-print(formulations.solve("general", **trader, credit_period="30 days"))
+with_credit = formulations.solve("general", **trader, credit_period="30 days")
+print(with_credit)
+plots.cost_curve(with_credit)
 
+# %% [markdown]
+# The two formulas meet at T = M, and here the best cycle lies beyond it. As the credit gets longer,
+# the border moves to the right until it passes the optimum, and the winning case changes.
+
+# %%
 table = formulations.sweep("general", {"credit_period": "0d:120d:20d"}, **trader)
 print(table[["credit_period", "cycle", "cost", "case"]].to_string())
 

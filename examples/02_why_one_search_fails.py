@@ -29,9 +29,11 @@ print(f"One search: {365 * local.cycle:.1f} days, case {local.case}, cost {local
 # %%
 best = formulations.solve("progressive-credit", **item)
 print(best)
-plots.cost_curve(best).savefig("why_one_search_fails.png")
 assert (local.case, best.case) == ("2.2", "3.3")
 assert best.cost < local.cost
+picture = plots.cost_curve(best)
+picture.savefig("why_one_search_fails.png")
+picture
 
 # %% [markdown]
 # ## What the stack does
@@ -39,22 +41,32 @@ assert best.cost < local.cost
 # Within one case the cost is smooth, and the case's condition is an ordinary constraint. So each
 # case gets its own copy of the cycle, and IPOPT minimises the sum
 #
-#     cost_1(T_1) + cost_2.1(T_2) + ... + cost_3.3(T_6),   each T_k within its own case.
+# $$\text{cost}_1(T_1) + \text{cost}_{2.1}(T_2) + \dots + \text{cost}_{3.3}(T_6)$$
+#
+# with each $T_k$ in its own case.
 #
 # No term shares a variable with another, so the sum is least only when each term is. One run gives
-# all six optima, and the best of them wins. An empty case, such as 3.1 here, would make the whole
-# problem infeasible, so a copy may break its condition at a high price. One that still does so at
-# the end is reported as empty.
+# all the optima, and the best of them wins. Before the run, a scan and a few Newton steps take
+# each copy close to its optimum. They also find that no cycle satisfies the condition of case 3.1,
+# which is reported as empty and left out, as it would make the whole problem infeasible.
 
 # %%
-print(f"{len(best.cases)} cases in {best.solver.runs} run of {best.solver.iterations} iterations")
+print(f"{len(best.cases)} cases; runs: {best.solver.runs}; iterations: {best.solver.iterations}")
 assert best.solver.runs == 1
+
+# %% [markdown]
+# The gradient does not vanish at this optimum. The cost would go on falling to the left, but the
+# border U2 > 0 stops it. The result's evidence shows that.
+
+# %%
+print(best.evidence())
 
 # %% [markdown]
 # ## Exercises
 #
 # 1. What does ordering one day early cost? Why does the result warn about rounding?
-# 2. At which order cost does the best policy leap from one valley to the other?
+# 2. At which order cost does the best policy leap from one valley to the other? You can watch it
+#    happen: run `formulations explore progressive-credit` and move the slider of the order cost.
 #
 # ## Answers
 #

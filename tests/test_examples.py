@@ -3,6 +3,8 @@
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 
 import numpy as np
 import pyomo.environ as pyo
@@ -30,7 +32,9 @@ def test_why_one_search_fails(example):
 
 def test_a_new_model_in_under_forty_lines(example, root, tmp_path):
     result = example(3)["result"]
-    assert len((root / "examples" / "03_write_your_own_model.py").read_text().splitlines()) < 40
+    lines = (root / "examples" / "03_write_your_own_model.py").read_text().splitlines()
+    assert len([line for line in lines if line and not line.startswith("#")]) < 40
+    assert result.order_quantity == approx(500)
     T, D = np.linspace(0.02, 0.5, 200_001), 40 * 365 / 7
     Q = D * np.expm1(0.3 * T) / 0.3
     cost = (60 + 45 * (Q < 500) + 3 * (Q - D * T) / 0.3) / T + 150 * (Q > 300)
@@ -112,8 +116,11 @@ def test_the_commands_in_the_docs_run(root, run, tmp_path, monkeypatch):
     )
     commands = set(re.findall(r"^formulations ([^>\n]*)$", text, re.M))
     assert commands
-    for command in commands:
-        assert run(*shlex.split(command, comments=True)).code == 0, command
+    # The explorer runs until it is stopped, and has tests of its own.
+    for command in (command for command in commands if not command.startswith("explore")):
+        assert run(*shlex.split(command, comments=True)).code == ("exit status 1" in command), (
+            command
+        )
 
 
 def test_the_docs_name_every_parameter_and_link_to_real_files(root):
@@ -134,3 +141,30 @@ def test_the_way_through_the_code_names_real_files(root):
     files = re.findall(r"`(\w+/[\w/]+\.py)`", page)
     assert files
     assert not [name for name in files if not (root / "formulations" / name).exists()]
+
+
+def test_the_site_has_formulas_lessons_a_reference_and_search(root, tmp_path):
+    subprocess.run([sys.executable, root / "docs" / "build_site.py", tmp_path], check=True)
+
+    def page(name):
+        return (tmp_path / name).read_text(encoding="utf-8")
+
+    assert r"\int_{0}^{T}" in page("formulas/progressive-credit.html")
+    assert "cell_output" in page("examples/02_why_one_search_fails.html")
+    assert "weibul" in page("searchindex.js")
+    reference = page("reference/formulations.html")
+    assert not [
+        name for name in formulations.__all__ if f'id="formulations.{name}"' not in reference
+    ]
+    fetched = [
+        re.findall(r'(?:src|<link[^>]*href)="https?:', page(path))
+        for path in tmp_path.rglob("*.html")
+    ]
+    assert not any(fetched)
+
+
+def test_the_readme_shows_the_answer_that_its_first_command_gives(root, run):
+    (answer,) = re.findall(
+        r"```text\n(.*?)```", (root / "README.md").read_text(encoding="utf-8"), re.S
+    )
+    assert answer.strip() in run("solve", root / "data" / "progressive-credit.toml").out

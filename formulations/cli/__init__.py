@@ -12,7 +12,7 @@ import sys
 import click
 
 from formulations import __version__
-from formulations.cli import items, plans, studies, tables
+from formulations.cli import explore, items, plans, studies, tables
 from formulations.errors import InputError
 
 
@@ -31,6 +31,7 @@ for subcommand in (
     items.models,
     items.report,
     items.export,
+    explore.explore,
     studies.sweep,
     studies.reproduce,
     tables.batch,

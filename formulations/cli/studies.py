@@ -137,10 +137,10 @@ def _shown(item: Item, table: pd.DataFrame, elasticities: bool, latex: bool) -> 
 
 
 @click.command()
-@click.argument("source", metavar="[FILE_OR_MODEL]", required=False)
-@model_option
+@click.argument("model", metavar="[FILE_OR_MODEL]", required=False)
+@click.option("--model", "own", metavar="NAME|FILE.py", help="The model that the FILE is for.")
 @json_option
-def reproduce(source: str | None, model: str | None, as_json: bool) -> None:
+def reproduce(model: str | None, own: str | None, as_json: bool) -> None:
     """A paper's printed figures beside the computed ones.
 
     Without a FILE of your own printed figures, those of the bundled papers are checked. With one,
@@ -150,12 +150,12 @@ def reproduce(source: str | None, model: str | None, as_json: bool) -> None:
     from formulations.report.errata import describe_comparisons
     from formulations.studies.papers import reproduce as papers
 
-    if source and is_model_file(source):
-        raise InputError(f"give a file of printed figures, and add --model {source}")
-    if papers.names_file(source):
-        comparisons = papers.compare_file(Path(str(source)), named_model(model) if model else None)
+    if model and is_model_file(model):
+        raise InputError(f"give a file of printed figures, and add --model {model}")
+    if papers.names_file(model):
+        comparisons = papers.compare_file(Path(str(model)), named_model(own) if own else None)
     else:
-        name = source or model
+        name = model or own
         comparisons = papers.compare(named_model(name) if name else None)
     if as_json:
         print_json([comparison.to_dict() for comparison in comparisons])

@@ -59,7 +59,7 @@ def derive_regions(
         variables: Gives the Var for each name that is passed to `Case.decision`.
         settle_data: Answer questions about mutable Params alone from their present values. The
             regions then hold only for data that satisfy their `guards`.
-        paths: Derive only the regions with these `path`s.
+        paths: Derive only the regions whose `path` is one of these.
 
     Returns:
         A `Region` for each case.

@@ -39,15 +39,21 @@ def _policy_sentences(check: PolicyCheck) -> str:
         best = (
             "The proved optimum" if check.proved else "The best policy found, not a proved optimum,"
         )
-        best += f" {verb} {amount(check.optimum)}, in case {check.optimum_case}"
+        best += f" {verb} {amount(check.optimum)}, in {_case(check.optimum_case)}"
     if check.policy_value is None:
         return f"The policy cannot be priced ({check.note.removesuffix('.')}). {best}."
-    claim = {None: "", True: ", as claimed", False: f", and NOT in case {check.claimed_case}"}
-    own = f"It {verb} {amount(check.policy_value)} and lies in case {check.policy_case}"
+    claim = {None: "", True: ", as claimed", False: f", and NOT in {_case(check.claimed_case)}"}
+    own = f"It {verb} {amount(check.policy_value)} and lies in {_case(check.policy_case)}"
     if check.shortfall is not None:
         best += _distance(check.shortfall, abs(check.optimum or 0))
     note = f" Note: {check.note}." * bool(check.note)
     return f"{own}{claim[check.in_claimed_case]}. {best}.{note}"
+
+
+def _case(name: str | None) -> str:
+    if name == "only case":
+        return "the only case"
+    return f'the case "{name}"' if " " in str(name) else f"case {name}"
 
 
 def _distance(shortfall: float, size: float) -> str:

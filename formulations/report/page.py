@@ -18,13 +18,13 @@ _MOST_LISTED = 2000
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates() -> jinja2.Environment:
     loader = jinja2.PackageLoader("formulations.report")
-    templates = jinja2.Environment(
+    environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    templates.filters["shown"] = lambda x: f"{x:,}" if isinstance(x, int) else f"{x:,.2f}"
-    return templates
+    environment.filters["shown"] = lambda x: f"{x:,}" if isinstance(x, int) else f"{x:,.2f}"
+    return environment
 
 
 def _contents(result: Result) -> dict[str, Any]:
@@ -43,24 +43,32 @@ def _contents(result: Result) -> dict[str, Any]:
 
 
 def fragment(result: Result) -> str:
-    return _templates().get_template("result.html").render(_contents(result))
+    return templates().get_template("result.html").render(_contents(result))
 
 
-def _pictures(result: Result) -> Iterator[tuple[str, str]]:
+def explored(result: Result) -> str:
+    """What the explorer shows beside its sliders."""
+    pictures = list(_pictures(result, is_brief=True))
+    return templates().get_template("explored.html").render(_contents(result), pictures=pictures)
+
+
+def _pictures(result: Result, is_brief: bool = False) -> Iterator[tuple[str, str]]:
     from formulations.report.pictures.canvas import render
     from formulations.report.pictures.contours import contours
     from formulations.report.pictures.cost import cost_curve
     from formulations.report.pictures.policy import components, level_function, stock_curve
     from formulations.report.pictures.sensitivity import tornado
 
-    decides = result._item.model.decides
+    if not result.has_policy:
+        return
+    decides, is_full = result._item.model.decides, not is_brief
     has_two_decisions = decides != "schedule" and further_decisions(result)
     wanted = [
         (f"The {result.objective} against the {decides}, case by case", cost_curve, True),
-        (f"Contours of the {result.objective}", contours, has_two_decisions),
+        (f"Contours of the {result.objective}", contours, is_full and has_two_decisions),
         ("The stock over time", stock_curve, level_function(result)),
-        ("The components of the cost", components, True),
-        ("The effect of each input", tornado, True),
+        ("The components of the cost", components, is_full),
+        ("The effect of each input", tornado, is_full),
     ]
     for description, draw, applies in wanted:
         if applies:
@@ -91,7 +99,7 @@ def write_report(result: Result, path: str | Path, title: str = "") -> None:
         if item.values[p.name] != p.default
     ]
     page = (
-        _templates()
+        templates()
         .get_template("page.html")
         .render(
             _contents(result),
@@ -99,7 +107,7 @@ def write_report(result: Result, path: str | Path, title: str = "") -> None:
             model=item.model,
             inputs=inputs,
             limits=[phrases.days(limit) for limit in item.limits],
-            pictures=list(_pictures(result)) if result.has_policy else [],
+            pictures=list(_pictures(result)),
         )
     )
     _write(Path(path), page)
@@ -116,7 +124,7 @@ def write_order_page(orders: OrderList, path: Path, title: str) -> None:
     )
     sections = orders.sections()
     sections.insert(-1, Section(heading, ["Item", *(m.header for m in orders.measures)], lines))
-    template = _templates().get_template("orders.html")
+    template = templates().get_template("orders.html")
     _write(path, template.render(title=title, model=orders.catalogue.model, sections=sections))
 
 

@@ -45,8 +45,11 @@ def parameter_value(parameter: Parameter, value: Any) -> str:
         return str(value).lower() if parameter.kind is Kind.FLAG else str(value)
     if parameter.kind is Kind.DURATION:
         return days(value) if value < 1 else f"{value:g} {'year' if value == 1 else 'years'}"
-    is_percent = parameter.kind is Kind.SHARE or (parameter.kind is Kind.RATE and parameter.suspect)
-    return f"{100 * value:.6g}%" if is_percent else f"{value:,.8g}"
+    return f"{100 * value:.6g}%" if is_percent(parameter) else f"{value:,.8g}"
+
+
+def is_percent(parameter: Parameter) -> bool:
+    return parameter.kind is Kind.SHARE or bool(parameter.kind is Kind.RATE and parameter.suspect)
 
 
 def _counted(count: float, thing: str) -> str:

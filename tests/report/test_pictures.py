@@ -3,6 +3,7 @@ import re
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -71,3 +72,14 @@ def test_bad_picture_requests(run, tmp_path):
         in run("solve", "part", "--kind", "contours", "--plot", tmp_path / "a.png").err
     )
     assert "no folder" in run("report", "part", "-o", tmp_path / "none" / "a.html").err
+
+
+def test_a_portfolios_item_is_drawn_with_the_right_names_for_its_cases(example):
+    (item,) = formulations.portfolio(
+        "progressive-credit", pd.DataFrame([example]), budget=1e6
+    ).items
+    alone = formulations.solve("progressive-credit", **example)
+    own, expected = (
+        {t.get_text() for t in plots.cost_curve(r).legends[0].texts} for r in (item, alone)
+    )
+    assert "2.2: M < T ≤ N, U1 > 0" in own & expected

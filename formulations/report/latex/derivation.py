@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 from pyomo.core.expr import InequalityExpression
@@ -16,7 +16,7 @@ from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import variables_on
 from formulations.modeling.exact_rule import ExactRule
-from formulations.modeling.expressions import Expr, is_pyomo_term
+from formulations.modeling.expressions import Expr, is_data, is_pyomo_term
 from formulations.modeling.ordering import Order, identity
 from formulations.modeling.regions import derive_regions
 from formulations.report.latex.notation import Notation, from_symbol, from_words, with_index
@@ -28,11 +28,12 @@ _NO_LIMIT = 1e12
 
 @dataclass(frozen=True)
 class Relation:
-    """`sign` is "<", "<=" or "="."""
+    """`sign` is "<", "<=" or "=". One that `reads_backwards` is shown as Q ≥ L, not L ≤ Q."""
 
     left: sympy.Expr
     sign: str
     right: sympy.Expr
+    reads_backwards: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ class Derivation:
             self._case(case_name(solved.name, item.values), *region.returned, region.borders)
             for solved, region in zip(formulation.regions, regions, strict=True)
         ]
+        strict = {replace(own, sign="<=") for own in self.premises if own.sign == "<"}
+        self.premises = [own for own in self.premises if own not in strict]
 
     def _run(self, case: Case) -> tuple[Case, Outcome]:
         own = self.formulation
@@ -115,9 +118,12 @@ class Derivation:
         translate = self._translation(case, outcome)
 
         def ordered(order: Order) -> Relation:
-            return Relation(
-                translate(order.low), "<" if order.strict else "<=", translate(order.high)
+            low, high, sign = (
+                translate(order.low),
+                translate(order.high),
+                "<" if order.strict else "<=",
             )
+            return Relation(low, sign, high, is_data(order.low) and not is_data(order.high))
 
         self.premises += [new for new in map(ordered, case._guards) if new not in self.premises]
         required = (_relation(c, translate) for c in case._constraints if is_pyomo_term(c))

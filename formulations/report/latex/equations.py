@@ -81,7 +81,7 @@ def _chains(relations: Sequence[Relation]) -> Iterator[str]:
         )
         if chain:
             left.remove(chain[1] if chain[0] is first else chain[0])
-        elif first.left.is_number and first.sign != "=":
+        elif first.reads_backwards or (first.left.is_number and first.sign != "="):
             sign = ">" if first.sign == "<" else r"\ge"
             yield f"{typeset_term(first.right)} {sign} {typeset_term(first.left)}"
             continue

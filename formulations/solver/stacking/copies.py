@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -46,8 +47,11 @@ class Copies:
 
     def joined(self, other: Copies) -> Copies:
         """With more copies of the same case."""
-        pairs = {name: (getattr(self, name), getattr(other, name)) for name in _ARRAYS}
-        return replace(self, **{n: np.concatenate(p) for n, p in pairs.items() if p[0] is not None})
+        pairs = [(getattr(self, name), getattr(other, name)) for name in _ARRAYS]
+        arrays: list[Any] = [
+            None if own is None else np.concatenate([own, more]) for own, more in pairs
+        ]
+        return Copies(self.case, *arrays)
 
     @property
     def _is_evaluated(self) -> bool:

@@ -29,7 +29,7 @@ class JointPlan(Printable):
 
     @property
     def gap(self) -> float | None:
-        """(cost - bound) / |cost|."""
+        """How far the cost lies above the bound, as a share of the cost."""
         return gap_of(self.cost, self.bound)
 
     @property

@@ -56,7 +56,7 @@ class Portfolio(Printable):
 
     @property
     def gap(self) -> float | None:
-        """(cost - bound) / |cost|."""
+        """How far the cost lies above the bound, as a share of the cost."""
         return gap_of(self.cost, self.bound)
 
     def to_dict(self) -> dict[str, Any]:

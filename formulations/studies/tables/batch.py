@@ -33,7 +33,7 @@ from formulations.studies.tables.workers import as_executor, process_pool, run_a
 if TYPE_CHECKING:
     import pandas as pd
 
-CHUNK_ROWS, _SHORT_CHUNK_ROWS = 2500, 500
+CHUNK_ROWS, _SHORT_CHUNK_ROWS, _PROVED_CHUNK_ROWS = 2500, 1000, 250
 _NO_PROOF = Certificate().to_dict()
 
 
@@ -131,7 +131,8 @@ def solve_catalogue(
         progress(len(results))
     pending = [i for i in range(len(rows)) if i not in results]
     # Long chunks are faster, and short ones show progress and keep workers busy.
-    size = min(max(0 if budget else -(-len(pending) // 4), _SHORT_CHUNK_ROWS), CHUNK_ROWS)
+    size = _PROVED_CHUNK_ROWS if budget else max(-(-len(pending) // 4), _SHORT_CHUNK_ROWS)
+    size = min(size, CHUNK_ROWS)
     chunks = (pending[first : first + size] for first in range(0, len(pending), size))
     tasks = ((chunk, (reader, [rows[i] for i in chunk], budget)) for chunk in chunks)
     for chunk, solved in run_all(solve_chunk, tasks, executor):

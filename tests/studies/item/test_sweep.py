@@ -1,10 +1,14 @@
 import io
+import re
+import subprocess
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 import formulations
+from formulations import sweep
 
 EOQ = {"demand": 1200, "order_cost": 80, "unit_cost": 0, "holding_cost": 2}
 
@@ -67,3 +71,45 @@ def test_bad_sweeps(run, vary, words):
     done = run("sweep", "progressive-credit", "--vary", vary)
     assert done.code == 2
     assert words in done.err
+
+
+def test_each_parameter_changes_alone():
+    table = sweep("general", "±20%,±40%", demand=100, order_cost=8, holding_cost=1, unit_cost=0)
+    assert table["parameter"].tolist() == [
+        n for n in ("demand", "order_cost", "holding_cost") for _ in range(4)
+    ]
+    assert table["change"].tolist() == [-40, -20, 20, 40] * 3
+    powers = np.repeat([0.5, 0.5, -0.5], 4)
+    expected = 100 * ((1 + table["change"] / 100) ** powers - 1)
+    assert table["order_quantity_change"].tolist() == approx(expected.tolist())
+
+
+def test_the_command_changes_each_parameter_and_marks_what_the_model_refuses(run):
+    rows = run("sweep", "random-payment", "--each", "±20%", "--only", "p1,A", "--json")
+    assert rows.code == 0
+    assert [(row["parameter"], row["status"]) for row in rows.json()][1:3] == [
+        ("prob_early", "invalid"),
+        ("order_cost", "optimal"),
+    ]
+    assert "not a change in percent" in run("sweep", "general", "--each", "20%").err
+    assert "other than zero" in run("sweep", "general", "--each", "±5%", "--only", "truck_cost").err
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("progressive-credit", "--each", "±20%,±40%"),
+        ("part", "--each", "±20%"),
+        ("medicine", "--vary", "A=100:400:5"),
+        ("dairy", "--elasticities"),
+    ],
+)
+def test_a_table_in_latex_compiles_and_holds_the_same_figures(run, tmp_path, arguments):
+    document = run("sweep", *arguments, "--latex").out
+    figures = re.findall(r"\d[\d,]*\.\d+", run("sweep", *arguments).out)
+    assert len(figures) > 20
+    assert re.findall(r"\d[\d,]*\.\d+", document) == figures
+    (tmp_path / "table.tex").write_text(document, encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "table.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert (done.returncode, b"Overfull" in done.stdout) == (0, False), done.stdout[-2000:]
