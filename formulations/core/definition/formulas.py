@@ -1,6 +1,6 @@
 """Run a model's formulas on a Pyomo block, or on plain numbers."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -59,7 +59,6 @@ def fill_block(
     nodes: int,
     *,
     settle_data: bool = False,
-    paths: Iterable[tuple[int, ...]] | None = None,
     rename: Callable[[str], str] = str,
 ) -> list[Region[Outcome]]:
     """Give `block` the cycle, one variable for each result, and the disjunction that ties them."""
@@ -74,7 +73,7 @@ def fill_block(
                 case.define(variable(name), term)
         return outcome
 
-    regions = derive_regions(formulate, variables=variable, settle_data=settle_data, paths=paths)
+    regions = derive_regions(formulate, variables=variable, settle_data=settle_data)
     for region in regions:
         region.name = rename(region.name)
     _declare_implied_last(block, regions)

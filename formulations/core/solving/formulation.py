@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,12 +14,15 @@ from pyomo.core.base.param import ParamData
 from pyomo.core.expr import EqualityExpression
 
 from formulations.arrays import Floats, Indices, Mask
-from formulations.core.definition.formulas import fill_block
+from formulations.core.definition.formulas import fill_block, results_of, run_formulas
 from formulations.core.definition.model import Item, parts_of
 from formulations.core.solving.named_case import NamedCase
+from formulations.modeling.disjuncts import variables_on
+from formulations.modeling.quadrature import Quadrature
+from formulations.modeling.regions import derive_regions
 from formulations.parameters.parameter import Kind
 from formulations.solver.compile.compiled_model import CompiledModel
-from formulations.solver.compile.translate import column
+from formulations.solver.compile.translate import Translator, column
 from formulations.solver.compile.vectorised import Vectorised
 from formulations.solver.stacking.minimize import QUICK, THOROUGH
 
@@ -59,22 +62,19 @@ def _shape_and_numbers(item: Item) -> tuple[Hashable, list[float]]:
 class Formulation:
     """The Pyomo model of items like `sample`, with their numbers as mutable Params."""
 
-    def __init__(
-        self, sample: Item, nodes: int, paths: Iterable[tuple[int, ...]] | None = None
-    ) -> None:
+    def __init__(self, sample: Item, nodes: int) -> None:
         self.sample, self.model, self.nodes = sample, sample.model, nodes
         self.block = block = ConcreteModel(sample.model.name)
         _, numbers = _shape_and_numbers(sample)
         block.datum = Param(range(len(numbers)), initialize=dict(enumerate(numbers)), mutable=True)
         block.shortest, block.longest = (Param(initialize=x, mutable=True) for x in sample.limits)
         self.terms = self._terms(iter(block.datum.values()))
-        self.regions = fill_block(
-            block, self.model, self.terms, nodes, settle_data=True, paths=paths
-        )
+        self.regions = fill_block(block, self.model, self.terms, nodes, settle_data=True)
         block.searched = Constraint(expr=(block.shortest, block.cycle, block.longest))
         self.maximize_profit = self.regions[0].returned.maximize_profit
         self.has_integers = any(d.is_integer for region in self.regions for d in region.decisions)
-        self.compiled = CompiledModel(block, [*block.datum.values(), block.shortest, block.longest])
+        self._params = [*block.datum.values(), block.shortest, block.longest]
+        self.compiled = CompiledModel(block, self._params)
         self.objective = self.compiled.translate(
             -block.profit if self.maximize_profit else block.cost
         )
@@ -82,7 +82,7 @@ class Formulation:
         is_tame = self.model.few_valleys and not any(map(callable, sample.values.values()))
         self.sampling = QUICK if is_tame else THOROUGH
         self._cases: dict[int, NamedCase] = {}
-        self._finer_cases: dict[int, NamedCase] = {}
+        self._finer: dict[int, Vectorised] = {}
 
     def _terms(self, params: Iterator[ParamData]) -> dict[str, Any]:
         terms = dict(self.sample.values)
@@ -171,13 +171,31 @@ class Formulation:
             compiled, variables, results, list(disjunct.amount), limits, list(chosen), integers
         )
 
-    def finer_cases(self, indices: Sequence[int]) -> list[NamedCase]:
-        """Cases with half as many nodes again, to check the quadrature against."""
-        if missing := sorted(set(indices) - self._finer_cases.keys()):
-            paths = [self.regions[index].path for index in missing]
-            finer = Formulation(self.sample, self.nodes * 3 // 2, paths)
-            self._finer_cases.update(zip(missing, finer.cases, strict=True))
-        return [self._finer_cases[index] for index in indices]
+    def with_finer_rule(self, indices: Sequence[int]) -> list[Vectorised]:
+        """For these cases, the cost and the order quantity with half as many nodes again.
+
+        Each is a function of the case's variables, of those that it defines, and of the data.
+        """
+        if missing := sorted(set(indices) - self._finer.keys()):
+            block, rule = self.block, Quadrature(self.nodes * 3 // 2)
+            regions = derive_regions(
+                lambda case: results_of(
+                    run_formulas(self.model, self.terms, block.cycle, case, rule)
+                ),
+                variables=variables_on(block),
+                settle_data=True,
+                paths=[self.regions[index].path for index in missing],
+            )
+            translate, variables = Translator(self._params), self.compiled.translate.variables
+            for index, region in zip(missing, regions, strict=True):
+                own = self.case(index).compiled
+                inputs = [
+                    translate.vector([translate.position(variables[i]) for i in positions])
+                    for positions in (own.free, own.defining)
+                ]
+                outputs = [translate(region.returned[name]) for name in ("cost", "order_quantity")]
+                self._finer[index] = Vectorised([*inputs, translate.parameters], outputs)
+        return [self._finer[index] for index in indices]
 
 
 @dataclass(frozen=True, eq=False)

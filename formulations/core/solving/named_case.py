@@ -34,7 +34,10 @@ class NamedCase:
 
     def columns(self, x: Floats, data: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """The results and the cost components at each point."""
-        outputs = iter(self.compiled.report(x, data)[0].T)
+        return self.named(self.compiled.report(x, data)[0])
+
+    def named(self, reported: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        outputs = iter(reported.T)
         return (
             dict(zip(self.results, outputs, strict=False)),
             dict(zip(self.components, outputs, strict=False)),

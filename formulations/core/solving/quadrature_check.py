@@ -30,11 +30,14 @@ def quadrature_error(family: Family, minima: list[Minima], all_cases: bool) -> F
         best = table.min(axis=0)
         is_checked &= table <= best + _CLOSE * np.abs(best)
     checked = np.flatnonzero(is_checked.any(axis=1)).tolist()
-    for index, fine in zip(checked, formulation.finer_cases(checked), strict=True):
+    for index, fine in zip(checked, formulation.with_finer_rule(checked), strict=True):
         item, coarse = np.flatnonzero(is_checked[index]), formulation.case(index)
         x, data = minima[index].x[item], family.data[item]
-        results, components = coarse.columns(x, data)
-        better, _ = fine.columns(x[:, [coarse.variables.index(v) for v in fine.variables]], data)
+        reported, defined = coarse.compiled.report(x, data)
+        results, components = coarse.named(reported)
+        better = dict(
+            zip(_WINNER, (column[:, 0] for column in fine(x, defined, data)), strict=True)
+        )
         # A cost near zero is a difference of larger amounts, and cannot be known to 8 digits.
         floors = {"cost": 1e-3 * np.abs(list(components.values())).sum(axis=0)}
         for name, tolerance in _WINNER.items():

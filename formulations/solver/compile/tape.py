@@ -42,8 +42,6 @@ class Tape:
     """
 
     def __init__(self, function: ca.Function) -> None:
-        symbols = function.sx_in()
-        function = ca.Function("taped", symbols, function.call(symbols), {"cse": True})
         widths = [function.sz_w(), *map(function.numel_in, range(function.n_in()))]
         widths += map(function.numel_out, range(function.n_out()))
         self._ends = np.cumsum(widths).tolist()
