@@ -10,8 +10,9 @@ from pytest import approx
 from scipy.integrate import cumulative_simpson
 
 import formulations
-from formulations import InputError, Kind, Model, Outcome, Parameter, plots
+from formulations import InputError, Kind, Model, Outcome, Parameter, plots, solve
 from formulations.inventory import Decay, NonlinearStock, Stock, average_price
+from formulations.modeling import Case
 from formulations.models.model_file import load_model_file
 
 DEMAND = [Parameter("demand", "D", Kind.FLOW)]
@@ -190,3 +191,12 @@ def test_a_nonlinear_stock_is_held_from_a_date(due):
     costs = (80 + 400 / 3 * (T**3 + 3 * np.maximum(T - due, 0) ** 3)) / T
     found = formulations.solve(Model("power", DEMAND, formulate, decides="lot"), D=40)
     assert (found.status, found.cost) == ("optimal", approx(costs.min(), rel=1e-7))
+
+
+def test_slips_in_a_model_are_named():
+    def negative(p, T, case, rule):
+        return Outcome(-T, {"ordering": 1, "holding": T**2}, 1 / T)
+
+    assert "negative" in " ".join(solve(Model("negative", [], negative)).warnings)
+    with pytest.raises(InputError, match="2 prices for 1 breaks"):
+        average_price(Case(), 500, [400], [10, 9.5])

@@ -63,6 +63,7 @@ def sweep(
 ) -> None:
     """How the best policy changes with its parameters."""
     from formulations.io.output import check_table_path
+    from formulations.report.sweeps import point_warnings
     from formulations.studies.item.sweep import elasticities_of, sweep_each, sweep_item
 
     if bool(vary) + bool(each) + elasticities != 1:
@@ -84,12 +85,12 @@ def sweep(
     if not elasticities and (table["status"] == "invalid").all():
         raise InputError(table["message"].unique()[:5])
     if plot:
-        _draw(item, table if vary else None, plot)
+        _draw(item, table, plot)
     if output or as_csv or as_json:
         _write(table.reset_index() if elasticities else table, output, as_json and not as_csv)
     else:
         click.echo(_shown(item, table, elasticities, latex))
-    messages = item.warnings if elasticities else [m for m in dict.fromkeys(table["message"]) if m]
+    messages = item.warnings if elasticities else point_warnings(item.model, table)
     warn(
         messages[:3]
         + [f"{len(messages) - 3} more; --csv shows each point's."] * (len(messages) > 3)
@@ -99,15 +100,19 @@ def sweep(
     finish(elasticities or bool(asked["cost"].notna().all()))
 
 
-def _draw(item: Item, sweep: pd.DataFrame | None, path: Path) -> None:
+def _draw(item: Item, sweep: pd.DataFrame, path: Path) -> None:
     from formulations.report.pictures import canvas, sensitivity
     from formulations.studies.item.solve import solve_item
+    from formulations.studies.item.sweep import EACH
 
     canvas.check_picture_path(path)
-    base = solve_item(item)
-    canvas.save(
-        sensitivity.tornado(base) if sweep is None else sensitivity.draw_sweep(base, sweep), path
-    )
+    base, varied = solve_item(item), sweep.attrs.get("varied")
+    if varied == EACH:
+        largest, names = sweep["change"].abs().max() / 100, list(sweep["parameter"].unique())
+        picture = sensitivity.draw_tornado(base, largest, names)
+    else:
+        picture = sensitivity.draw_sweep(base, sweep) if varied else sensitivity.tornado(base)
+    canvas.save(picture, path)
 
 
 def _write(table: pd.DataFrame, output: Path | None, as_json: bool) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr
 
@@ -27,6 +28,11 @@ def average_price(
     >>> average_price(*offer), average_price(*offer, incremental=True)
     (9, 9.5)
     """
+    if len(breaks) != len(prices):
+        raise InputError(
+            f"there are {len(prices)} prices for {len(breaks)} breaks: each price needs the "
+            "quantity from which it holds, and the first is 0"
+        )
     surcharges = (
         case.reuse("surcharges", lambda: _surcharges(breaks, prices)) if incremental else []
     )

@@ -93,6 +93,10 @@ def _fault(error: Any) -> str:
     if error["type"] == "extra_forbidden":
         keys = [key for part in (Paper, PrintedTable, Row, Cause) for key in part.model_fields]
         return f"{where} does not belong there{suggestion(place[-1], set(keys) - {place[-1]})}"
+    if where == "table":
+        return "each table begins with [[table]], in double brackets, and there must be one"
+    if "known" in place:
+        return f'{where}: should be a cause and a difference, as in ["series", -0.76]'
     message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     return f"{where}: {message.partition(' or instance of')[0]}"
 

@@ -84,14 +84,16 @@ class Schema:
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self.parameters = {parameter.name: parameter for parameter in parameters}
-        self._by_symbol = {p.symbol: p for p in parameters if p.symbol}
+        self._by_symbol = {p.symbol.replace("_", ""): p for p in parameters if p.symbol}
+        self._as_declared = {p.symbol: p for p in parameters if p.symbol}
         self._by_squeezed = {squeeze(p.name): p for p in parameters}
 
     def find(self, name: str) -> Parameter | None:
         """Names may have any case and spacing. Symbols keep their case, as r and R differ."""
         name = name.strip()
         symbol = _GREEK.get(name, name)
-        found = self.parameters.get(name) or self._by_symbol.get(symbol.replace("_", ""))
+        found = self.parameters.get(name) or self._as_declared.get(name)
+        found = found or self._by_symbol.get(symbol.replace("_", ""))
         if not found and len(symbol) > 1:
             alike = [p for s, p in self._by_symbol.items() if s.lower() == squeeze(symbol)]
             found = alike[0] if len(alike) == 1 else None

@@ -8,6 +8,7 @@ from formulations.io.printed import number_and_unit
 from formulations.parameters.amounts import amount
 from formulations.report.phrases import words
 from formulations.report.text import paragraph, table
+from formulations.solver.proof.prove import TOLERANCE
 from formulations.studies.papers.printed_policy import PolicyCheck
 from formulations.studies.papers.reproduce import MATCHES, VERDICTS, Comparison
 
@@ -57,11 +58,11 @@ def _case(name: str | None) -> str:
 
 
 def _distance(shortfall: float, size: float) -> str:
-    if abs(shortfall) <= 1e-9 * size:
-        return ", so the printed policy is as good"
+    if abs(shortfall) <= TOLERANCE * size:
+        return ", so the printed policy is as good to one part in a million"
     if shortfall < 0:
         return ". The printed policy does better, and is not among the policies searched"
-    share = f" ({100 * shortfall / size:.2g}%)" if size else ""
+    share = f" ({float(f'{100 * shortfall / size:.2g}'):g}%)" if size else ""
     return f", so the printed policy is worse by {amount(shortfall)}{share}"
 
 

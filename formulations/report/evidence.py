@@ -79,7 +79,7 @@ def evidence_of(result: Result) -> Evidence:
         curvatures=(sign * found.along).tolist(),
         neighbours=_neighbours(result, sign),
         is_stationary=bool(residual <= noise),
-        is_strict=bool(np.all(found.along > 0)),
+        is_strict=bool(np.all(found.along > 1e-3 * noise)),
     )
 
 
@@ -104,21 +104,23 @@ def _neighbours(result: Result, sign: int) -> dict[str, tuple[float | None, floa
 def _parts(evidence: Evidence) -> list[str]:
     word, parts = evidence.objective, []
     if names := list(evidence.decisions):
-        headers = ["decision", "value", "gradient", *(f"by {words(name)}" for name in names)]
+        headers = ["decision", "value", "gradient", *(f"d/d {words(name)}" for name in names)]
         numbers = {
             n: [evidence.decisions[n], evidence.gradient[n], *evidence.hessian[n].values()]
             for n in names
         }
         rows = [[words(name), *(f"{x:.7g}" for x in own)] for name, own in numbers.items()]
         parts.append(
-            f"The gradient of the {word} and its derivatives, with times in "
+            f"The gradient of the {word} and beside it the Hessian, with times in "
             f"years\n{table(rows, headers)}"
         )
     if evidence.active:
         rows = [
             [condition, f"{multiplier:.7g}"] for condition, multiplier in evidence.active.items()
         ]
-        parts.append(f"Active borders and bounds\n{table(rows, ['condition', 'multiplier'])}")
+        parts.append(
+            f"Active borders and bounds\n{table(rows, ['on the border of', 'multiplier'])}"
+        )
     if evidence.neighbours:
         rows = [
             [words(name), *("not allowed" if x is None else f"{x:+.7g}" for x in changes)]
@@ -128,7 +130,9 @@ def _parts(evidence: Evidence) -> list[str]:
             f"The change in {word} at the next whole "
             f"numbers\n{table(rows, ['', 'one less', 'one more'])}"
         )
-    return parts + [paragraph(_verdict(evidence))] * bool(names)
+    if not names:
+        return [*parts, "Whole numbers decide this policy, so it has no gradient to show."]
+    return [*parts, paragraph(_verdict(evidence))]
 
 
 def _verdict(evidence: Evidence) -> str:

@@ -56,6 +56,19 @@ def _labels(model: Model, frame: pd.DataFrame) -> list[list[str]]:
     ]
 
 
+def point_warnings(model: Model, frame: pd.DataFrame) -> list[str]:
+    """Each distinct message, with the first point that it is about unless it is about all."""
+    names, places = frame.attrs["varied"], dict[str, str]()
+    for label, row in zip(_labels(model, frame), frame.to_dict("records"), strict=True):
+        own = (
+            [f"{row['parameter']} {label[1]}"]
+            if names == EACH
+            else map(" = ".join, zip(names, label, strict=True))
+        )
+        places.setdefault(row["message"], ", ".join(own))
+    return [f"At {place}: " * (len(places) > 1) + text for text, place in places.items() if text]
+
+
 def base_sentence(frame: pd.DataFrame) -> str:
     base, measures = frame.attrs["base"], frame.attrs["measures"]
     values = (f"{_heading(name)} {_value(base, name)}" for name in measures if name in base)

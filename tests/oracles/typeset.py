@@ -13,7 +13,7 @@ _WEIGHT = _WEIGHTS * 1.5 * (_U * (1 - _U)) ** 2 / (_U**3 + (1 - _U) ** 3) ** 2
 _TOKEN = re.compile(
     r"\\,\\mathrm\{d\}|\\mathrm\{e\}|\\!|\\(?:left|right)[(|)]"
     r"|\\(?:frac|int|sqrt|ln|cdot|le|ge)(?![a-z])"
-    r"|(?:\\[A-Za-z]+|[A-Za-z])(?:_\{(?:\\text\{[^}]*\})?[^{}]*\})?|\d+(?:\.\d+)?|\S"
+    r"|(?:\\mathit\{\w+\}|\\[A-Za-z]+|[A-Za-z])(?:_\{(?:\\text\{[^}]*\})?[^{}]*\})?|\d+(?:\.\d+)?|\S"
 )
 _ENDS = {*"}+-,<>=", r"\right)", r"\right|", r"\,\mathrm{d}", r"\le", r"\ge", ""}
 

@@ -119,8 +119,9 @@ def test_the_untouched_page_downloads_the_problem_that_it_opened(name, tmp_path)
     expected = problem.item().values | {"terms": None}
     for name, value in again.item().values.items():
         assert value == approx(expected[name]), name
-    for field in (field for field in fields if field.slider and field.is_given):
-        assert field.slider.low <= field.slider.position <= field.slider.high
+    for field in (field for field in fields if field.slider):
+        assert field.slider.low < field.slider.high
+        assert field.slider.low <= field.slider.position <= field.slider.high or not field.is_given
 
 
 def test_a_fault_between_two_values_is_put_at_a_field_and_other_hosts_are_refused():

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles.typeset import Reader, legend, sections
-from pyomo.environ import exp, sqrt
+from pyomo.environ import exp, log, sqrt
 from pytest import approx
 
 from formulations import InputError, Kind, Model, Outcome, Parameter, load, solve, typeset
@@ -196,3 +196,24 @@ def test_the_command_takes_a_model_a_problem_file_and_a_python_file(run, root):
     assert "pay on day" in run("models", root / "data" / "part.toml", "--latex").out
     assert r"\int" in run("models", GALLERY / "two_warehouses.py", "--latex").out
     assert run("models", "--latex").code == 2
+
+
+def test_names_inside_an_integral_and_names_given_twice_keep_their_meaning():
+    def formulate(p, T, case, rule):
+        def demand(t):
+            return case.symbol("Dt", p.I_e + p.TC * t)
+
+        twice = case.symbol("U", T * T * p.TC) + case.symbol("U", p.I_e * T**3) + log(1 + T) ** 2
+        inner = rule.integral(lambda t: exp(t), 0, T)
+        nested = rule.integral(lambda t: (t + inner) * demand(t), 0, T)
+        return Outcome(T, {"ordering": 1, "twice": twice, "nested": nested}, 1 / T)
+
+    model = Model(
+        "named",
+        [Parameter("base", "I_e", Kind.NUMBER), Parameter("slope", "TC", Kind.NUMBER)],
+        formulate,
+    )
+    document = typeset(model, I_e=3, TC=2).latex
+    ((case, _, read),) = readers(document, solve(model, I_e=3, TC=2))
+    assert read(r"Z_{\text{cost}}") == approx(case.cost, rel=1e-8)
+    assert r"\mathrm{e}^{u} \,\mathrm{d}u" in document

@@ -141,6 +141,8 @@ def _jump_sentence(family: Family, i: int, best: CaseResult, case: Indices, valu
     ]
     sentence = f"The {word} jumps at the border of case {best.case}, beside this policy: "
     sentence += f"{', and '.join(sides) or 'no other cycle is near'}."
+    if held := [n for n, kind in formulation.decisions.items() if kind is not Kind.DURATION]:
+        sentence += f" That is with the same {' and '.join(held)}."
     if item.lattice:
         return sentence
     safe, rounding = ("up", ROUND_CEILING) if names[1] == best.case else ("down", ROUND_FLOOR)

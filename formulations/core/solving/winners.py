@@ -119,9 +119,13 @@ def _result(
             f"IPOPT did not converge{f' in case {failed}' if failed else ''}, so the best policy "
             "may have been missed. Look for extreme inputs, or narrow the search limits."
         )
+        if not item.model.few_valleys:
+            warnings.append("If a formula has a kink, such as abs(), write it with case.larger.")
     elif best is None:
         warnings.append("No policy satisfies the model within the search limits.")
     best = best or CaseResult("", "", status)
+    if (best.order_quantity or 0) < 0:
+        warnings.append("The order quantity is negative: look for a demand that falls below zero.")
     if for_profit and best.outputs.get("profit", 0) < 0:
         warnings.append("This policy loses money: not stocking the item would be better.")
     return Result(

@@ -66,10 +66,7 @@ def explorer(problem: Problem) -> Flask:
                     [_field_named(fault, [f.name for f in fields]), fault] for fault in error.faults
                 ]
             }
-        sliders = {
-            f.name: slider_of(schema.parameters[f.name], result._item.values[f.name])
-            for f in fields
-        }
+        sliders = {f.name: slider_of(schema.parameters[f.name], result._item) for f in fields}
         return {
             "case": result.case,
             "region": _region(result),

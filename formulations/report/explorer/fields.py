@@ -44,13 +44,28 @@ def _unit(parameter: Parameter) -> tuple[float, str]:
     return (100, "%") if is_percent(parameter) else (1, "")
 
 
-def slider_of(parameter: Parameter, value: Any) -> Slider | None:
+def _likely_size(parameter: Parameter, item: Item) -> float:
+    """For a parameter without a value: that of the item's others of its kind."""
+    if size := _WITHOUT_A_VALUE.get(_unit(parameter)[1]):
+        return size
+    sizes = dict.fromkeys(Kind, 0.0)
+    for name, other in item.model.schema.parameters.items():
+        if isinstance(value := item.values[name], float):
+            sizes[other.kind] = max(sizes[other.kind], value)
+    flow, money = sizes[Kind.FLOW], sizes[Kind.MONEY]
+    related = {Kind.QUANTITY: flow / 12, Kind.DEVIATION: flow / 50, Kind.MONEY_RATE: money / 10}
+    return sizes[parameter.kind] or related.get(parameter.kind) or 3
+
+
+def slider_of(parameter: Parameter, item: Item) -> Slider | None:
     """With round steps, and within the parameter's own range."""
     if not parameter.is_numeric or parameter.is_list:
         return None
-    factor, suffix = _unit(parameter)
+    (factor, _), value = _unit(parameter), item.values[parameter.name]
     position = factor * value if isinstance(value, float | int) else 0.0
-    reach = _REACH * min(max(abs(position) or _WITHOUT_A_VALUE.get(suffix, 3), 1e-100), 1e100)
+    least = factor * max(parameter.at_least or 0, parameter.above or 0)
+    size = abs(position) or max(_likely_size(parameter, item), least)
+    reach = _REACH * min(max(size, 1e-100), 1e100)
     step = 10.0 ** math.floor(math.log10(reach / 60))
     step = max(step, 1) if parameter.kind is Kind.COUNT else step
 
@@ -111,10 +126,12 @@ def fields_of(item: Item) -> list[Field]:
                 label=words(name) + f" ({parameter.symbol})" * bool(parameter.symbol),
                 meaning=parameter.meaning or unit,
                 text=texts.get(name, ""),
-                placeholder=unit,
+                placeholder=unit
+                if item.values[name] in (None, 0)
+                else _text(parameter, item.values[name]),
                 suffix=_unit(parameter)[1],
                 choices=("", *choices) if choices else (),
-                slider=slider_of(parameter, item.values[name]),
+                slider=slider_of(parameter, item),
                 is_given=name in texts,
             )
         )

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 
 import sympy
-from pyomo.core.expr import InequalityExpression
+from pyomo.core.expr import InequalityExpression, UnaryFunctionExpression
 
 from formulations.core.definition.case_names import case_name
 from formulations.core.definition.formulas import run_formulas
@@ -104,9 +104,14 @@ class Derivation:
                 named[key] = self.notation.symbol(label, wanted_or_words)
         lot, decides = outcome.order_quantity, self.item.model.decides
         if decides == "lot":
-            leaves |= {
-                id(term): self._lot for term, label in case._symbols.values() if label == "Q"
-            }
+            log_lot = self.formulation.block.component(LOG_LOT)
+            lots = (
+                term
+                for term, _ in case._symbols.values()
+                if isinstance(term, UnaryFunctionExpression)
+            )
+            leaves |= {id(x): self._lot for x in lots if x.args[0] is log_lot}
+            named = {key: x for key, x in named.items() if x != self._lot}
             named |= {identity(outcome.cycle): self._cycle}
         elif decides == "cycle" and is_pyomo_term(lot) and lot.is_expression_type():
             named = {key: x for key, x in named.items() if x != self._lot} | {

@@ -9,6 +9,7 @@ from sympy.printing.latex import LatexPrinter
 
 from formulations.report.latex.derivation import Relation
 from formulations.report.latex.notation import Notation
+from formulations.report.latex.translation import outermost
 
 _WIDTH, _WORTH_A_NAME = 68, 12
 """In characters as they appear on the page."""
@@ -28,9 +29,11 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         # Upright, as a model may have a parameter e.
         return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(power.args[0])}}}", exp))
 
+    def _print_log(self, logarithm: sympy.Expr, exp: str | None = None) -> str:
+        return str(self._do_exponent(super()._print_log(logarithm), exp))
+
     def _print_Integral(self, integral: sympy.Integral) -> str:
-        *inner, (variable, low, high) = integral.limits
-        body = sympy.Integral(integral.function, *inner) if inner else integral.function
+        body, variable, low, high = outermost(integral)
         text = rf"\left({self._print(body)}\right)" if body.is_Add else self._print(body)
         text = text if not text.startswith("-") else rf"\left({text}\right)"
         limits = f"_{{{self._print(low)}}}^{{{self._print(high)}}}"
@@ -65,7 +68,7 @@ def _width(term: sympy.Expr) -> int:
 
 def _text_width(latex: str) -> int:
     """Roughly: a fraction counts with both its lines."""
-    text = re.sub(r"\\(left|right|frac|text|mathrm|[,!])", "", latex)
+    text = re.sub(r"\\(left|right|frac|text|mathrm|mathit|[,!])", "", latex)
     text = re.sub(r"\\int|[-+<>=]", "xx", text)
     return len(re.sub(r"[\s{}^_]", "", re.sub(r"\\[a-zA-Z]+", "x", text)))
 

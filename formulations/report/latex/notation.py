@@ -8,16 +8,20 @@ import sympy
 
 from formulations.report.latex.escaping import GREEK, greek_name
 
-_SHORT = re.compile(rf"({'|'.join(GREEK)})_?(\d*)|([A-Za-z])_?([A-Za-z0-9]{{0,2}})")
+_SHORT = re.compile(
+    rf"({'|'.join(GREEK)}|[A-Z]{{2,3}}|[A-Za-z])(?:_(\w{{1,4}})|(\w{{0,2}}))(['*]?)", re.ASCII
+)
 _OF_INTEGRATION = "tuvwyz"
 
 
 def from_symbol(text: str) -> str | None:
     """A paper's symbol in LaTeX, such as I_{c1} for "Ic1". Words are not one."""
-    match = _SHORT.fullmatch("".join(greek_name(sign) or sign for sign in text))
-    if not match:
+    if not (match := _SHORT.fullmatch("".join(greek_name(sign) or sign for sign in text))):
         return None
-    return _subscripted(f"\\{match[1]}", match[2]) if match[1] else _subscripted(match[3], match[4])
+    base, subscript, mark = match[1], (match[2] or match[3]).replace("_", ""), match[4]
+    base = f"\\{base}" if base in GREEK else rf"\mathit{{{base}}}" if base[1:] else base
+    symbol = _subscripted(base, subscript)
+    return {"": symbol, "'": f"{{{symbol}'}}", "*": f"{{{symbol}^{{*}}}}"}[mark]
 
 
 def from_words(name: str) -> str:
@@ -33,7 +37,8 @@ def _subscripted(letter: str, subscript: str) -> str:
 
 
 def with_index(symbol: str, index: int) -> str:
-    return f"{symbol[:-1]},{index}}}" if symbol.endswith("}") else f"{symbol}_{{{index}}}"
+    has_subscript = "_" in symbol and not symbol.startswith("{")
+    return f"{symbol[:-1]},{index}}}" if has_subscript else f"{symbol}_{{{index}}}"
 
 
 class Notation:

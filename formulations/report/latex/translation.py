@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain, count
 
 import sympy
 from pyomo.core import value
@@ -37,7 +38,6 @@ class _Scope:
 
     variables: Mapping[int, sympy.Symbol] = field(default_factory=dict)
     ranges: Sequence[Order] = ()
-    depth: int = 0
     known: dict[int, sympy.Expr] = field(default_factory=dict)
 
 
@@ -57,20 +57,45 @@ class Translation:
     _outside: _Scope = field(default_factory=_Scope)
 
     def __call__(self, term: Expr) -> sympy.Expr:
-        return self._term(term, self._outside)
+        return self._lettered(self._term(term, self._outside))
+
+    def _lettered(self, term: sympy.Expr, depth: int = 0) -> sympy.Expr:
+        """Each variable of integration gets the letter of its depth."""
+        if not term.has(sympy.Integral):
+            return term
+        if not isinstance(term, sympy.Integral):
+            return term.func(*(self._lettered(arg, depth) for arg in term.args))
+        body, variable, low, high = outermost(term)
+        letter = self.notation.of_integration(depth)
+        limits = (self._lettered(limit, depth) for limit in (low, high))
+        body = self._lettered(body.xreplace({variable: letter}), depth + 1)
+        return sympy.Integral(body, (letter, *limits))
 
     def _term(self, term: Expr, scope: _Scope) -> sympy.Expr:
         if is_number(term):
             return _number(term)
         if id(term) in self.leaves:
             return self.leaves[id(term)]
-        if (symbol := self.named.get(identity(term))) is not None:
-            if symbol not in self.definitions:
-                self.definitions[symbol] = self._written_out(term, self._outside)
-            return symbol
         if id(term) not in scope.known:
-            scope.known[id(term)] = self._written_out(term, scope)
+            found = self._written_out(term, scope)
+            # A term that holds a variable of integration cannot be defined outside its integral.
+            is_named = identity(term) in self.named and not found.free_symbols & {
+                *scope.variables.values()
+            }
+            scope.known[id(term)] = (
+                self._defined(self.named[identity(term)], found) if is_named else found
+            )
         return scope.known[id(term)]
+
+    def _defined(self, wanted: sympy.Symbol, term: sympy.Expr) -> sympy.Symbol:
+        """A name that the author gave to several terms gets an index."""
+        term, others = (
+            self._lettered(term),
+            (self.notation.symbol((wanted, k), wanted.name) for k in count()),
+        )
+        return next(
+            x for x in chain([wanted], others) if self.definitions.setdefault(x, term) == term
+        )
 
     def _written_out(self, term: Expr, scope: _Scope) -> sympy.Expr:
         if not term.is_expression_type():
@@ -102,28 +127,23 @@ class Translation:
             at = self.notation.of_integration(0)
             if function(at) not in self.definitions:
                 self.definitions[function(at)] = sympy.nan  # Its equation holds it again.
-                own = _Scope({id(unknown.variable): at}, depth=1)
-                self.definitions[function(at)] = self._term(unknown.equation, own)
+                equation = self._term(unknown.equation, _Scope({id(unknown.variable): at}))
+                self.definitions[function(at)] = self._lettered(equation, depth=1)
             return function(self._term(unknown.variable, scope))
         if term.is_potentially_variable():
             raise InputError(f"{term.name} is neither a parameter nor a decision of the model")
         return _number(value(term))
 
     def _integral(self, term: Integral, scope: _Scope) -> sympy.Expr:
-        start, end = term.args
-        variable, ranges = self.notation.of_integration(scope.depth), list(scope.ranges)
+        (start, end), variable, ranges = term.args, sympy.Dummy(), list(scope.ranges)
         if self._implies(Order(start, end), scope):
             ranges += [Order(start, term.variable), Order(term.variable, end)]
-        inner = _Scope({**scope.variables, id(term.variable): variable}, ranges, scope.depth + 1)
+        inner = _Scope({**scope.variables, id(term.variable): variable}, ranges)
         low, high = self._term(start, scope), self._term(end, scope)
         factor, rest = self._term(term.integrand, inner).as_independent(variable, as_Add=False)
         if factor == 0 or rest == 1 or low == high:
             return factor * (high - low)
-        found = factor * sympy.Integral(rest, (variable, low, high))
-        # Written as if it stood alone, it is recognised wherever else it appears.
-        stands_alone = scope.depth and not found.free_symbols & {*scope.variables.values()}
-        is_settled = _Scope({key: sympy.Dummy() for key in scope.variables})
-        return self._integral(term, is_settled) if stands_alone else found
+        return factor * sympy.Integral(rest, (variable, low, high))
 
     def _is_not_negative(self, term: Expr, scope: _Scope) -> bool:
         """Models wrap differences in abs() for the solver's sake, which a reader need not see."""
@@ -134,6 +154,12 @@ class Translation:
 
     def _implies(self, order: Order, scope: _Scope) -> bool:
         return Ordering([*self.facts, *scope.ranges]).implies(order)
+
+
+def outermost(integral: sympy.Integral) -> tuple[sympy.Expr, ...]:
+    """The integrand, the variable and the limits. SymPy merges nested integrals into one."""
+    *inner, limits = integral.limits
+    return sympy.Integral(integral.function, *inner) if inner else integral.function, *limits
 
 
 def _negated(term: Expr) -> Expr:

@@ -1,7 +1,7 @@
 """How the answer moves with the inputs."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,8 +51,12 @@ def tornado(result: Result, change: float = 0.2) -> Figure:
     >>> tornado(result, 0.1).axes[0].get_title('left')
     'What a change of 10% in each input does'
     """
+    return draw_tornado(result, change)
+
+
+def draw_tornado(result: Result, change: float, only: Sequence[str] = ()) -> Figure:
     cycle_of(result)
-    base, moved = responses(result._item, change)
+    base, moved = responses(result._item, change, only)
     objective = result.objective
     shifts = {
         name: [

@@ -184,7 +184,9 @@ def _convex(hessian: Floats, active: Floats, is_pinned: Mask) -> Floats:
     identity = np.eye(hessian.shape[1])
     if len(identity) == 1:
         return np.abs(hessian)
-    if (bent := np.flatnonzero(np.linalg.eigvalsh(hessian)[:, 0] < 0)).size:
+    # A copy whose curvature is undefined gets no step, and the others go on.
+    usable = np.flatnonzero(np.all(np.abs(hessian) < 1e100, axis=(1, 2)))
+    if (bent := usable[np.linalg.eigvalsh(hessian[usable])[:, 0] < 0]).size:
         normals = active[bent].swapaxes(1, 2) @ active[bent] + is_pinned[bent, None] * identity
         along = _with_eigenvalues(normals, lambda values: values < 1e-10)
         hessian[bent] = _with_eigenvalues(along @ hessian[bent] @ along, np.abs) + identity - along

@@ -103,7 +103,7 @@ class _Descent:
         self.value[moving], self.doubt[moving] = here.objective, 10 * _CLOSE * here.scale[:, 0]
 
         taken = np.minimum(length, self.radius)
-        going = np.flatnonzero((taken >= _CLOSE) | has_entered)
+        going = np.flatnonzero((taken >= _CLOSE) | (has_entered & np.isfinite(taken)))
         self.moving, self.here = moving, here = moving[going], here.take(going)
         if not len(moving):
             return

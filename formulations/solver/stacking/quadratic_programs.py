@@ -42,7 +42,7 @@ def solve_programs(
         is_free = ~(at_lower | at_upper)
         equations = np.where(is_free[:, :, None], matrix, np.eye(width))
         sides = np.where(is_free, -offset, np.where(at_lower, lower, upper))
-        found = np.linalg.solve(equations, sides[:, :, None])[:, :, 0]
+        found = _solved(equations, sides)
         found = np.where(is_free, found, sides)
         solution[pending] = np.clip(found, lower, upper)
 
@@ -67,3 +67,13 @@ def solve_programs(
         lower, upper = lower[left], upper[left]
         solution[pending] = np.nan
     return solution
+
+
+def _solved(equations: Floats, sides: Floats) -> Floats:
+    """NaN for a singular system, which must not stop the others."""
+    try:
+        return np.linalg.solve(equations, sides[:, :, None])[:, :, 0]
+    except np.linalg.LinAlgError:
+        regular, found = np.linalg.slogdet(equations).sign != 0, np.full_like(sides, np.nan)
+        found[regular] = np.linalg.solve(equations[regular], sides[regular, :, None])[:, :, 0]
+        return found

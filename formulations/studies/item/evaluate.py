@@ -176,14 +176,17 @@ def evaluate_item(item: Item, policy: Mapping[str, Any], best: Result | None = N
 def _cycle_of_lot(best: Result, quantity: float, fixed: Mapping[str, float]) -> float:
     """Bisect from above, so that a lot of exactly a break quantity gets that break's price."""
     item, decisions = best._item, family_of(best).formulation.decisions
-    if fixed or any(name in case.point for case in best.cases for name in decisions):
+    chosen = {name for case in best.cases for name in decisions if name in case.point}
+    if left := sorted(chosen - fixed.keys()):
         raise InputError(
-            "a quantity stands for the cycle only if that is the one decision: give the cycle alone"
+            "a quantity stands for the cycle only if that is the one decision left: give the "
+            f"cycle, or the {' and '.join(left)} too"
         )
-    low, high = 0.0, (best.cycle or 1) * quantity / (best.order_quantity or quantity)
+    low = max((x for name, x in fixed.items() if decisions.get(name) is Kind.DURATION), default=0.0)
+    high = low + (best.cycle or 1) * quantity / (best.order_quantity or quantity)
 
     def lot(cycle: float) -> float:
-        return solve_items([item], fixed={"cycle": cycle})[0].order_quantity or math.inf
+        return solve_items([item], fixed={**fixed, "cycle": cycle})[0].order_quantity or math.inf
 
     while lot(high) < quantity and high < 1e6:
         high *= 2

@@ -214,9 +214,11 @@ def adjustable(item: Item) -> list[str]:
     ]
 
 
-def responses(item: Item, share: float) -> tuple[Fields, dict[str, tuple[Fields, Fields]]]:
+def responses(
+    item: Item, share: float, only: Sequence[str] = ()
+) -> tuple[Fields, dict[str, tuple[Fields, Fields]]]:
     """The base, and the results with each parameter alone lowered and raised by `share`."""
-    names, schema = adjustable(item), item.model.schema
+    names, schema = only or adjustable(item), item.model.schema
     changes = [
         {name: _scaled(item, schema.parameters[name], 1 + sign * share)[0]}
         for name in names

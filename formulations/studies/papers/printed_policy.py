@@ -8,6 +8,7 @@ from formulations.core.result import CaseResult, Result, loss_of
 from formulations.core.solving.objective_grid import family_of
 from formulations.errors import InputError
 from formulations.io.printed import number_and_unit
+from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.studies.item.evaluate import evaluate_item
@@ -50,10 +51,18 @@ def check_policy(best: Result, texts: Mapping[str, str], claimed: str | None) ->
 
     notes = [f"{words} was not printed, so the best is used" for words in _left_out(best, texts)]
     found, why = _priced(best, printed, claimed)
-    if found is None or (claimed and found.case != claimed):
+    # A row that claims no case claims the optimum, which may lie right beside a jump.
+    meant = claimed or best.case
+    if (found is None or found.case != meant) and all(
+        printed[name] > 0 for name in printed.keys() & _LEADING
+    ):
         nearby = (_priced(best, policy, claimed)[0] for policy in rounded)
-        if inside := next((p for p in nearby if p and claimed in (None, p.case)), None):
-            as_printed = f"in case {found.case}" if found else "not allowed"
+        inside = next((own for own in nearby if own and own.case == meant), None)
+        if inside and (claimed or not found or loss_of(best, inside) < loss_of(best, found)):
+            as_printed = "not allowed"
+            if found:
+                value = amount(getattr(found, best.objective))
+                as_printed = f"in case {found.case}, with a {best.objective} of {value}"
             notes.append(f"as printed it is {as_printed}, but a policy that rounds to it is used")
             found = inside
     if found is None:

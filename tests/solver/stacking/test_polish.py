@@ -122,3 +122,13 @@ def test_a_narrow_valley_that_only_one_case_sampled_is_followed_into_the_next():
     assert proved.profit > 1400
     assert solve("general", **item).profit == approx(proved.profit, rel=1e-7)
     assert solve_many("general", pd.DataFrame([item])).profit[0] == approx(proved.profit, rel=1e-7)
+
+
+def test_a_singular_program_does_not_stop_the_others():
+    hessian, none = np.array([np.full((2, 2), 1e9), np.eye(2)]), np.zeros((2, 0))
+    room = np.full((2, 2), np.inf)
+    found = solve_programs(
+        np.ones((2, 2)), hessian, none, np.zeros((2, 0, 2)), (-room, room), np.zeros((2, 2))
+    )
+    assert np.isnan(found[0]).all()
+    assert found[1] == approx([-1, -1])

@@ -113,3 +113,11 @@ def test_a_table_in_latex_compiles_and_holds_the_same_figures(run, tmp_path, arg
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "table.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert (done.returncode, b"Overfull" in done.stdout) == (0, False), done.stdout[-2000:]
+
+
+def test_the_picture_and_the_warnings_follow_the_changes_asked_for(run, tmp_path):
+    path = tmp_path / "each.svg"
+    done = run("sweep", "progressive-credit", "--each", "±40%", "--only", "A", "--plot", path)
+    assert "At order_cost +40%: The cost jumps" in done.err
+    assert "change of 40%" in path.read_text(encoding="utf-8")
+    assert "holding" not in path.read_text(encoding="utf-8")

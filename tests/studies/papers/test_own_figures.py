@@ -99,3 +99,21 @@ def test_a_faulty_file_is_refused_with_the_place(paper, row, columns, message):
 def test_a_problem_file_is_not_taken_for_printed_figures(run, root):
     done = run("reproduce", root / "data" / "part.toml")
     assert (done.code, "[[table]]" in done.err) == (2, True)
+
+
+def test_an_optimum_beside_a_jump_is_not_blamed_for_its_rounding(paper, example):
+    values = example | {"order_cost": 600}
+    head = 'model = "progressive-credit"\n[parameters]\n' + "".join(
+        f"{k} = {v!r}\n" for k, v in values.items()
+    )
+    found = reproduce(paper('{ printed = ["89"] }', columns='"days"', head=head)).iloc[0]
+    assert (found.verdict, found.policy_case) == ("matches", "3.3")
+    assert found.shortfall < 1e-4 * found.optimum
+    assert "in case 3.2, with a cost of 974,785.36" in found.note
+
+
+def test_a_lot_with_all_further_decisions_is_a_policy(paper, root):
+    model = load_model_file(str(root / "examples" / "gallery" / "vendor_and_buyer.py"))
+    head = "[parameters]\n" + "".join(f"{k} = {v}\n" for k, v in model.example.items())
+    path = paper('{ printed = ["100", "2"] }', columns='"order_quantity", "shipments"', head=head)
+    assert reproduce(model, file=path).policy_value[0] == approx(2700)
