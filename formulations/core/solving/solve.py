@@ -16,7 +16,7 @@ from formulations.core.solving.policies import solve_cases, unlimited, whole_job
 from formulations.core.solving.quadrature_check import MAX_REFINEMENTS, quadrature_error
 from formulations.core.solving.schedule_moves import move_orders
 from formulations.core.solving.widening import beyond_derived_limits
-from formulations.core.solving.winners import is_in_doubt, pick_winners
+from formulations.core.solving.winners import is_in_doubt, may_sell_too_much, pick_winners
 from formulations.solver.proof.prove import Budget, Proof
 from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
 from formulations.solver.stacking.minimize import minimize
@@ -128,6 +128,7 @@ def _solve(
             move_orders(part, jobs, final, ipopt)
         # The best of several whole numbers need not lie next to the relaxed minimum.
         bounds, wanted = None, is_in_doubt(final) | bool(budget) | formulation.has_integers
+        wanted |= may_sell_too_much(part, final)
         if wanted.any():
             # An item that needs a finer rule is proved when it comes back with one.
             wanted &= is_finest | (quadrature_error(part, final, all_cases) <= 1)

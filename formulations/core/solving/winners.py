@@ -15,6 +15,7 @@ from formulations.core.solving.policy_warnings import (
     limit_warnings,
 )
 from formulations.core.solving.quadrature_check import quadrature_error
+from formulations.parameters.parameter import Kind
 from formulations.solver.proof.prove import TOLERANCE
 from formulations.solver.stacking.minima import Minima, Verdict
 
@@ -26,6 +27,22 @@ def is_in_doubt(minima: list[Minima]) -> Mask:
     winners, values = best_of(minima)
     is_unsolved = np.isin([own.status for own in minima], UNSOLVED).any(axis=0)
     return is_unsolved | (winners < 0) | _is_undercut(minima, values)
+
+
+def may_sell_too_much(family: Family, minima: list[Minima]) -> Mask:
+    """The items that lose money at a price of their own choice, short of any search limit.
+
+    Selling next to nothing may lose less, and that corner is too small for a scan to see.
+    """
+    formulation, (winners, losses) = family.formulation, best_of(minima)
+    if not (formulation.maximize_profit and Kind.NUMBER in formulation.decisions.values()):
+        return np.zeros(len(losses), dtype=bool)
+    found = (losses > 0) & (winners >= 0)
+    for index in np.unique(winners[found]).tolist():
+        item = np.flatnonzero(found & (winners == index))
+        on_limits = formulation.case(index).on_limits(minima[index].x[item], family.data[item])
+        found[item] = ~on_limits.any(axis=0)
+    return found
 
 
 def _is_undercut(minima: list[Minima], values: Floats) -> Mask:

@@ -72,7 +72,7 @@ def solve_programs(
 def _solved(equations: Floats, sides: Floats) -> Floats:
     """NaN for a singular system, which must not stop the others."""
     try:
-        return np.linalg.solve(equations, sides[:, :, None])[:, :, 0]
+        return np.asarray(np.linalg.solve(equations, sides[:, :, None])[:, :, 0], dtype=float)
     except np.linalg.LinAlgError:
         regular, found = np.linalg.slogdet(equations).sign != 0, np.full_like(sides, np.nan)
         found[regular] = np.linalg.solve(equations[regular], sides[regular, :, None])[:, :, 0]

@@ -132,3 +132,11 @@ def test_a_singular_program_does_not_stop_the_others():
     )
     assert np.isnan(found[0]).all()
     assert found[1] == approx([-1, -1])
+
+
+def test_a_loss_at_an_ordinary_price_is_held_against_selling_next_to_nothing():
+    item = {"A": 2039, "h": 0.0457, "M": 0.0264, "Ie": 0.0745, "Ic": 0.103, "D": 13886, "r": 0.0379}
+    item |= {"break_quantities": [0, 7934, 27625], "break_prices": [2.622, 2.595, 2.576]}
+    item |= {"optimize_price": True, "b": 3517}
+    assert solve("general", **item).status == "at_limit"
+    assert solve_many("general", pd.DataFrame([item])).status[0] == "at_limit"
