@@ -20,6 +20,8 @@ def reason(result: Result) -> str:
         return "one run"
     if result.solver.nodes > get_model(result.model).nodes:
         return "finer quadrature"
+    if {"packs", "trucks"} & result.outputs.keys():
+        return "whole numbers"
     has_moved = result._item.limits != get_model(result.model).item(result._item.given).limits
     return "wider limits" if has_moved or result.status == "at_limit" else "unsettled"
 
