@@ -1,4 +1,4 @@
 """Show results.
 
-In: results, evaluations, plans and tables. Out: text, HTML and pictures.
+In: results, evaluations, plans and tables. Out: text, HTML, LaTeX, pictures, and the explorer.
 """

@@ -311,6 +311,7 @@ def test_more_that_is_refused_by_name():
 
 @pytest.mark.parametrize("callback", ["jacobianstructure", "hessianstructure", "objective"])
 def test_ctrl_c_inside_a_callback_stops_the_solve(callback, monkeypatch):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     original, before = getattr(Stack, callback), signal.getsignal(signal.SIGINT)
 
     def interrupted(*arguments):
