@@ -3,7 +3,8 @@
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_zero
 
-_COUNTLESS = 1e12
+COUNTLESS = 1e12
+"""The upper bound of a count that has none."""
 
 
 def limit_lot(case: Case, quantity: Expr, smallest: Expr, largest: Expr) -> None:
@@ -15,7 +16,7 @@ def limit_lot(case: Case, quantity: Expr, smallest: Expr, largest: Expr) -> None
 
 def whole_packs(case: Case, quantity: Expr, size: Expr, smallest: Expr, largest: Expr) -> Expr:
     """The number of packs in the lot, which the cycle must use up exactly."""
-    packs = case.decision("packs", 1, _COUNTLESS, integer=True, implied=True)
+    packs = case.decision("packs", 1, COUNTLESS, integer=True, implied=True)
     case.require(packs * size - quantity == 0)
     limit_lot(
         case,
@@ -37,6 +38,6 @@ class Trucks:
         self._spare = case.decision("spare_truck_room", 0, 1, implied=True)
 
     def needed_for(self, quantity: Expr) -> Expr:
-        trucks = self.case.decision("trucks", 1, _COUNTLESS, integer=True, implied=True)
+        trucks = self.case.decision("trucks", 1, COUNTLESS, integer=True, implied=True)
         self.case.require(trucks - self._spare - quantity / self.capacity == 0)
         return trucks

@@ -13,7 +13,7 @@ from pyomo.core import value
 
 from formulations.errors import InputError
 from formulations.modeling.expressions import is_data, is_pyomo_term
-from formulations.parameters.parameter import REQUIRED, Parameter
+from formulations.parameters.parameter import Parameter
 from formulations.parameters.reading import read_value
 from formulations.parameters.units import tidy
 
@@ -162,7 +162,7 @@ class Schema:
         for name, parameter in self.parameters.items():
             if name in spelled:
                 continue
-            if parameter.default is REQUIRED and not partial:
+            if parameter.is_required and not partial:
                 faults.append(f"{name} is missing ({parameter.meaning or parameter.unit})")
             else:
                 values[name] = parameter.default

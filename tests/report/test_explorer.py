@@ -18,7 +18,7 @@ from formulations.cli import explore
 from formulations.cli.common import open_problem
 from formulations.models import NAMES
 from formulations.report.explorer.app import explorer
-from formulations.report.explorer.fields import fields_of
+from formulations.report.explorer.fields import form_fields
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -113,7 +113,7 @@ def test_a_users_own_model_can_be_explored(page, root):
 @pytest.mark.parametrize("name", [*NAMES, "dairy", "medicine", "part"])
 def test_the_untouched_page_downloads_the_problem_that_it_opened(name, tmp_path):
     problem = open_problem(name, ())
-    fields = fields_of(problem.item())
+    fields = form_fields(problem.item())
     texts = {field.name: field.text for field in fields}
     saved = explorer(problem).test_client().get("/problem.toml", query_string=texts)
     (tmp_path / "saved.toml").write_bytes(saved.data)
@@ -130,7 +130,7 @@ def test_the_untouched_page_downloads_the_problem_that_it_opened(name, tmp_path)
 def test_a_fault_between_two_values_is_put_at_a_field_and_other_hosts_are_refused():
     problem = open_problem("progressive-credit", ())
     client = explorer(problem).test_client()
-    texts = {field.name: field.text for field in fields_of(problem.item())}
+    texts = {field.name: field.text for field in form_fields(problem.item())}
     ((name, fault),) = client.post("/solve", json=texts | {"credit_period": "90 days"}).json[
         "faults"
     ]

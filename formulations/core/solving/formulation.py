@@ -15,11 +15,12 @@ from pyomo.core.expr import EqualityExpression
 
 from formulations.arrays import Floats, Indices, Mask
 from formulations.core.definition.formulas import fill_block, results_of, run_formulas
-from formulations.core.definition.model import Item, parts_of
+from formulations.core.definition.model import Item, Outcome, parts_of
 from formulations.core.solving.named_case import NamedCase
+from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import variables_on
 from formulations.modeling.quadrature import Quadrature
-from formulations.modeling.regions import derive_regions
+from formulations.modeling.regions import Region, derive_regions
 from formulations.parameters.parameter import Kind
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.translate import Translator, column
@@ -171,21 +172,25 @@ class Formulation:
             compiled, variables, results, list(disjunct.amount), limits, list(chosen), integers
         )
 
+    def rerun(
+        self, rule: Quadrature, paths: Sequence[tuple[int, ...]] | None = None
+    ) -> list[Region[tuple[Case, Outcome]]]:
+        """The formulas on the block's own variables, with another rule for their integrals."""
+        return derive_regions(
+            lambda case: (case, run_formulas(self.model, self.terms, self.block.cycle, case, rule)),
+            variables=variables_on(self.block),
+            settle_data=True,
+            paths=paths,
+        )
+
     def with_finer_rule(self, indices: Sequence[int]) -> list[Vectorised]:
         """For these cases, the cost and the order quantity with half as many nodes again.
 
         Each is a function of the case's variables, of those that it defines, and of the data.
         """
         if missing := sorted(set(indices) - self._finer.keys()):
-            block, rule = self.block, Quadrature(self.nodes * 3 // 2)
-            regions = derive_regions(
-                lambda case: results_of(
-                    run_formulas(self.model, self.terms, block.cycle, case, rule)
-                ),
-                variables=variables_on(block),
-                settle_data=True,
-                paths=[self.regions[index].path for index in missing],
-            )
+            paths = [self.regions[index].path for index in missing]
+            regions = self.rerun(Quadrature(self.nodes * 3 // 2), paths)
             translate, variables = Translator(self._params), self.compiled.translate.variables
             for index, region in zip(missing, regions, strict=True):
                 own = self.case(index).compiled
@@ -193,7 +198,8 @@ class Formulation:
                     translate.vector([translate.position(variables[i]) for i in positions])
                     for positions in (own.free, own.defining)
                 ]
-                outputs = [translate(region.returned[name]) for name in ("cost", "order_quantity")]
+                results = results_of(region.returned[1])
+                outputs = [translate(results[name]) for name in ("cost", "order_quantity")]
                 self._finer[index] = Vectorised([*inputs, translate.parameters], outputs)
         return [self._finer[index] for index in indices]
 

@@ -37,10 +37,10 @@ class NamedCase:
         return self.named(self.compiled.report(x, data)[0])
 
     def named(self, reported: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        outputs = iter(reported.T)
+        first, count = len(self.results), len(self.components)
         return (
-            dict(zip(self.results, outputs, strict=False)),
-            dict(zip(self.components, outputs, strict=False)),
+            dict(zip(self.results, reported.T[:first], strict=True)),
+            dict(zip(self.components, reported.T[first : first + count], strict=True)),
         )
 
     def on_limits(self, x: Floats, data: Floats) -> Mask:

@@ -93,18 +93,9 @@ class _Point:
         )
         constants, one = case.constants(self.family.data), np.zeros(1, dtype=int)
         self.at = at = Copies(case, one, constants, x, box.lower, box.upper, least_scale, one > 0)
-        own, terms = case.derivatives, 1 + len(case.general)
-        self.slopes, self.curvatures = (
-            np.zeros((terms, case.size)),
-            np.zeros((terms, case.size, case.size)),
-        )
-        self.slopes[0] = at.gradient[0]
-        self.slopes[1 + case.jacobian_pattern.rows, case.jacobian_pattern.columns] = at.jacobian[0]
-        for pair in (
-            (own.hessian_rows, own.hessian_columns),
-            (own.hessian_columns, own.hessian_rows),
-        ):
-            self.curvatures[1 + own.hessian_terms, *pair] = at.curvatures[0]
+        self.slopes = np.zeros((1 + len(case.general), case.size))
+        self.curvatures = np.zeros((*self.slopes.shape, case.size))
+        at.scatter(self.slopes[None], self.curvatures[None])
 
         held = {lattice.variable for lattice in whole_jobs(self.family)[index].lattices}
         self.moving = moving = [i for i in range(case.size) if i not in held]

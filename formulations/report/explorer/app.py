@@ -11,7 +11,7 @@ from formulations.core.result import Result
 from formulations.core.solving.objective_grid import family_of, winning_index
 from formulations.errors import InputError
 from formulations.io.problem import Problem, problem_text
-from formulations.report.explorer.fields import fields_of, slider_of
+from formulations.report.explorer.fields import form_fields, slider_of
 from formulations.report.page import explored, templates
 from formulations.solver.stacking.ipopt import ONE_AT_A_TIME
 from formulations.studies.item.solve import solve_item
@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
 
 def explorer(problem: Problem) -> Flask:
     first = problem.item()
-    fields, schema = fields_of(first), first.model.schema
+    fields, schema = form_fields(first), first.model.schema
     functions = {name: x for name, x in first.values.items() if callable(x)}
     app = Flask(__name__)
     # Another site's name that is pointed at this machine must not reach the page.
@@ -59,7 +59,7 @@ def explorer(problem: Problem) -> Flask:
             # Neither IPOPT nor matplotlib can work for two threads at once.
             with ONE_AT_A_TIME:
                 result = solve_item(first.model.item(functions | written(texts)))
-                html = explored(result)
+                html, region = explored(result), _region(result)
         except InputError as error:
             return {
                 "faults": [
@@ -69,7 +69,7 @@ def explorer(problem: Problem) -> Flask:
         sliders = {f.name: slider_of(schema.parameters[f.name], result._item) for f in fields}
         return {
             "case": result.case,
-            "region": _region(result),
+            "region": region,
             "status": result.status.value,
             "html": html,
             "sliders": {name: asdict(slider) for name, slider in sliders.items() if slider},
@@ -93,8 +93,7 @@ def _region(result: Result) -> str | None:
     """The winning case's name without the item's own dates, which change as sliders move."""
     if not result.has_policy:
         return None
-    with ONE_AT_A_TIME:
-        return family_of(result).formulation.regions[winning_index(result)].name
+    return family_of(result).formulation.regions[winning_index(result)].name
 
 
 def _plain(text: str) -> str | float | int:

@@ -112,7 +112,7 @@ def _given_texts(item: Item) -> dict[str, str]:
     return texts
 
 
-def fields_of(item: Item) -> list[Field]:
+def form_fields(item: Item) -> list[Field]:
     """A function of time has no field, and stays as it is."""
     texts, fields = _given_texts(item), []
     for name, parameter in item.model.schema.parameters.items():

@@ -8,22 +8,18 @@ import sympy
 from pyomo.core.expr import InequalityExpression, UnaryFunctionExpression
 
 from formulations.core.definition.case_names import case_name
-from formulations.core.definition.formulas import run_formulas
 from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.definition.model import Item, Outcome, parts_of
 from formulations.core.solving.formulation import families
 from formulations.errors import InputError
+from formulations.inventory.lot import COUNTLESS
 from formulations.modeling.cases import Case
-from formulations.modeling.disjuncts import variables_on
 from formulations.modeling.exact_rule import ExactRule
 from formulations.modeling.expressions import Expr, is_data, is_pyomo_term
 from formulations.modeling.ordering import Order, identity
-from formulations.modeling.regions import derive_regions
 from formulations.report.latex.notation import Notation, from_symbol, from_words, with_index
 from formulations.report.latex.translation import Translation
 from formulations.report.phrases import words
-
-_NO_LIMIT = 1e12
 
 
 @dataclass(frozen=True)
@@ -56,8 +52,7 @@ class Derivation:
         self._leaves[id(formulation.block.cycle)] = self._cycle
         self._lot = self.notation.symbol("Q", "Q", "order quantity")
 
-        variables = variables_on(formulation.block)
-        regions = derive_regions(self._run, variables=variables, settle_data=True)
+        regions = formulation.rerun(self._rule)
         if [region.path for region in regions] != [region.path for region in formulation.regions]:
             raise InputError(
                 "the model asks a question at each node of an integral, so it cannot be written "
@@ -70,10 +65,6 @@ class Derivation:
         ]
         strict = {replace(own, sign="<=") for own in self.premises if own.sign == "<"}
         self.premises = [own for own in self.premises if own not in strict]
-
-    def _run(self, case: Case) -> tuple[Case, Outcome]:
-        own = self.formulation
-        return case, run_formulas(own.model, own.terms, own.block.cycle, case, self._rule)
 
     def _name_parameters(self) -> None:
         """Those with a symbol of their own choose first."""
@@ -140,7 +131,7 @@ class Derivation:
 
     def _is_the_authors(self, relation: Relation) -> bool:
         """Others tie a lot or a schedule to the solver's cycle, or give a count a bound."""
-        if relation.right.is_number and relation.right >= _NO_LIMIT:
+        if relation.right.is_number and relation.right >= COUNTLESS:
             return False
         decides, symbols = (
             self.item.model.decides,

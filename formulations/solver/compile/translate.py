@@ -44,6 +44,7 @@ _FOLDED = {
     nodes.MinExpression: ca.OP_FMIN,
     nodes.MaxExpression: ca.OP_FMAX,
 }
+_BY_CLASS: dict[type, Hashable] = {**_FOLDED, nodes.NegationExpression: "neg"}
 # The values that an argument must lie between, and whether it may reach them.
 _DOMAINS = {
     "sqrt": (0, None, False),
@@ -206,9 +207,7 @@ class Translator:
             raise UnsupportedModelError(
                 f"Expr_if has the ranged condition {node}: nest two conditions instead"
             )
-        if type(node) in (nodes.NegationExpression, nodes.NPV_NegationExpression):
-            self._operations[type(node)] = "neg"
-        for kind, code in _FOLDED.items():
+        for kind, code in _BY_CLASS.items():
             if isinstance(node, kind):
                 self._operations[type(node)] = code
                 return code
@@ -217,7 +216,7 @@ class Translator:
         if isinstance(node, relations.EqualityExpression):
             return ca.OP_EQ
         name = node.getname()
-        known = name in _UNARY or name in ("neg", "log10", "Expr_if")
+        known = name in _UNARY or name in ("log10", "Expr_if")
         if known and not isinstance(node, nodes.ExternalFunctionExpression):
             return str(name)
         raise UnsupportedModelError(f"{name} ({type(node).__name__}) cannot be differentiated")

@@ -102,6 +102,18 @@ class Copies:
     def curvatures(self) -> Floats:
         return self.values[4]
 
+    def scatter(self, slopes: Floats, curvatures: Floats) -> None:
+        """Write the derivatives into dense zeros, by copy, term (objective first) and variable."""
+        case, own = self.case, self.case.derivatives
+        slopes[:, 0, : case.size] = self.gradient
+        slopes[:, 1 + case.jacobian_pattern.rows, case.jacobian_pattern.columns] = self.jacobian
+        curvatures[:, 1 + own.hessian_terms, own.hessian_rows, own.hessian_columns] = (
+            self.curvatures
+        )
+        curvatures[:, 1 + own.hessian_terms, own.hessian_columns, own.hessian_rows] = (
+            self.curvatures
+        )
+
     @property
     def is_finite(self) -> Mask:
         return np.isfinite(np.hstack([self.x, *self.values[:4]])).all(axis=1)

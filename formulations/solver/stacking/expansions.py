@@ -48,7 +48,7 @@ class Expansions:
         return whole
 
     def _fill(self, copies: Copies) -> None:
-        case, own = copies.case, copies.case.derivatives
+        case = copies.case
         size, terms = case.size, 1 + len(case.general)
         self.x[:, :size], self.x_scale[:, :size] = copies.x, copies.x_scale
         self.lower[:, :size], self.upper[:, :size] = copies.lower, copies.upper
@@ -57,15 +57,7 @@ class Expansions:
         self.values[:, 1:terms] = copies.rows + BORDER_MARGIN * case.is_border * copies.variation
         # The data may make an open border read 0 < 0 everywhere.
         self.values[:, 1:terms] += (copies.variation == 0) & (case.tolerance < 0)
-        self.slopes[:, 0, :size] = copies.gradient
-        self.slopes[:, 1 + case.jacobian_pattern.rows, case.jacobian_pattern.columns] = (
-            copies.jacobian
-        )
-        for pair in (
-            (own.hessian_rows, own.hessian_columns),
-            (own.hessian_columns, own.hessian_rows),
-        ):
-            self.curvatures[:, 1 + own.hessian_terms, *pair] = copies.curvatures
+        copies.scatter(self.slopes, self.curvatures)
         self.least[:, : terms - 1] = -PENALTY * case.is_equality
 
     def take(self, which: Indices | Mask | slice) -> Expansions:

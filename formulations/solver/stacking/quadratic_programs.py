@@ -1,7 +1,7 @@
 """Solve many small convex quadratic programs at once, by principal pivoting.
 
     minimise  gradient·d + d·hessian·d / 2     over  lower ≤ d ≤ upper
-    subject to  rows + jacobian·d ≤ 0,  where a row may be broken at the price `most`
+    subject to  rows + jacobian·d ≤ 0,  where a row may be broken at a price
 
 The optimality conditions are a complementarity problem in the step d and the multipliers. Each of
 these is guessed to be free or on one of its limits, and one wrong guess is changed at a time. The

@@ -17,6 +17,7 @@ PENALTY = 1e3
 
 _OUTSIDER = 1e-2
 _UNFINISHED = 1e-9
+"""Keeps the bound multipliers of a polished start positive, as IPOPT needs them."""
 
 
 @dataclass(frozen=True)
@@ -167,11 +168,7 @@ class Stack:
 
     def start(self, barrier: float) -> tuple[Floats, Floats, Floats, Floats]:
         """A point, and multipliers for rows and both bounds, near the central path at `barrier`."""
-        x = _join([b.x for b in self.groups]) / self._x_scale
-        z = _join([x, np.zeros(len(self._slack_row))])
-        rows = self.constraints(z)
-        excess, shortfall = rows - self.row_upper, self.row_lower - rows
-        broken = np.where(self._slack_sign < 0, excess[self._slack_row], shortfall[self._slack_row])
+        z, excess, shortfall, broken = self._without_slacks()
         z[self._size :] = np.maximum(broken, 0) + barrier / self._penalty
         floor = np.sqrt(barrier)
         multipliers = barrier / np.maximum(-excess, floor) - barrier / np.maximum(-shortfall, floor)
@@ -184,13 +181,9 @@ class Stack:
 
     def polished_start(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Like `start`, from the multipliers that the copies bring."""
-        x = _join([b.x for b in self.groups]) / self._x_scale
-        z = _join([x, np.zeros(len(self._slack_row))])
-        rows = self.constraints(z)
-        excess, shortfall = rows - self.row_upper, self.row_lower - rows
+        z, _, _, broken = self._without_slacks()
         known = [b.multipliers for b in self.groups if b.multipliers is not None]
         multipliers = _join(known) / self._multiplier_scale
-        broken = np.where(self._slack_sign < 0, excess[self._slack_row], shortfall[self._slack_row])
         z[self._size :] = np.maximum(broken, 0)
         rows, columns = self._jacobian_pattern
         slope = self.gradient(z) + np.bincount(
@@ -202,6 +195,15 @@ class Stack:
             for side, room in ((1, z - self.lower), (-1, self.upper - z))
         )
         return z, multipliers, at_lower, at_upper
+
+    def _without_slacks(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The copies' point, each row's excess and shortfall, and what each slack must cover."""
+        x = _join([b.x for b in self.groups]) / self._x_scale
+        z = _join([x, np.zeros(len(self._slack_row))])
+        rows = self.constraints(z)
+        excess, shortfall = rows - self.row_upper, self.row_lower - rows
+        broken = np.where(self._slack_sign < 0, excess[self._slack_row], shortfall[self._slack_row])
+        return z, excess, shortfall, broken
 
     @property
     def _multiplier_scale(self) -> Floats:

@@ -63,8 +63,8 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         own = asdict(self)
-        policy = own.pop("policy") or {}
-        return own | dict(policy)
+        policy: dict[str, Any] = own.pop("policy") or {}
+        return own | policy
 
 
 def reproduce(
@@ -147,8 +147,9 @@ def _compare_table(
     ]
     # A table that sets a parameter in every row needs a whole base only to compare changes with.
     has_changes = any(name.endswith("_change") for name in table.columns)
-    base = _item(model, given, {}, table.name) if has_changes else items[0]
-    base_result, *results = advise([base, *items], budget=Budget() if with_policies else None)
+    base = [_item(model, given, {}, table.name)] if has_changes else []
+    solved = advise([*base, *items], budget=Budget() if with_policies else None)
+    base_result, results = solved[0], solved[len(base) :]
     _check_columns(table, results)
     for number, (row, result) in enumerate(zip(table.rows, results, strict=True)):
         figures = zip(table.columns, row.printed, strict=True)
