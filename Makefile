@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 
-.PHONY: setup example test lint docs lessons benchmarks lock
+.PHONY: setup example test test-long lint docs lessons benchmarks lock
 
 setup: .venv/installed
 
@@ -10,7 +11,11 @@ example: setup
 	$(BIN)/python solve.py data/progressive-credit.toml
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --quiet --numprocesses auto
+	$(PYTEST) -m "not long"
+	@echo "The slow tests, and those that need Chromium or pdfLaTeX, are run by: make test-long"
+
+test-long: .venv/installed-dev
+	$(PYTEST) -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -34,7 +34,7 @@ PAGES = {
     "For buyers": ["one-item", "models/general", "tables", "portfolio", "joint"],
     "For students and referees": ["explore", "checking", "errata"],
     "Published models": [f"models/{name}" for name in NAMES[1:]],
-    "For modellers": ["toolkit", "gallery", "embedding", "casewise"],
+    "For modellers": ["toolkit", "gallery", "embedding", "casewise", "stack"],
     "How it works": ["method", "proof", "performance", "install"],
 }
 SETTINGS = {

@@ -5,10 +5,12 @@
 # the cycle.
 
 # %%
+import pyomo.environ as pyo
 from scipy.optimize import minimize_scalar
 
 import formulations
 from formulations import plots
+from formulations.modeling import Quadrature
 
 item = formulations.load("progressive-credit").parameters | {"order_cost": 600}
 
@@ -36,27 +38,82 @@ picture.savefig("why_one_search_fails.png")
 picture
 
 # %% [markdown]
-# ## What the stack does
+# ## The stack, by hand
 #
-# Within one case the cost is smooth, and the case's condition is an ordinary constraint. So each
-# case gets its own copy of the cycle, and IPOPT minimises the sum
+# Within one case the cost is smooth, and the case's condition is an ordinary constraint. So give
+# each case its own copy of the cycle, and minimise the sum of their costs. No term shares a
+# variable with another, so the sum is least only when each term is.
 #
-# $$\text{cost}_1(T_1) + \text{cost}_{2.1}(T_2) + \dots + \text{cost}_{3.3}(T_6)$$
+# Two cases are enough to see it. Goods decay at the rate $\theta$, so the stock is
+# $I(t) = D\,(e^{\theta (T - t)} - 1) / \theta$. The bill is due at $M$, and what is unsold by then
+# is financed at the rate $I_c$:
 #
-# with each $T_k$ in its own case.
+# $$\text{cost}(T) = \frac{1}{T} \Big(A + C\,I(0) + h \int_0^T I\,dt
+#   + \underbrace{C I_c \int_M^T I\,dt}_{\text{only if } T > M}\Big)$$
 #
-# No term shares a variable with another, so the sum is least only when each term is. One run gives
-# all the optima, and the best of them wins. Before the run, a scan and a few Newton steps take
-# each copy close to its optimum. They also find that no cycle satisfies the condition of case 3.1,
-# which is reported as empty and left out, as it would make the whole problem infeasible.
+# A Gauss rule with two nodes turns each integral into a sum that is short enough to print.
 
 # %%
+D, A, C, h, theta, M, Ic = 1000, 60, 5, 1, 0.2, 0.15, 0.3
+rule = Quadrature(nodes=2)
+
+
+def cost(T, is_late):
+    def stock(t):
+        return D / theta * (pyo.exp(theta * (T - t)) - 1)
+
+    interest = C * Ic * rule.integral(stock, M, T) if is_late else 0
+    return (A + C * stock(0) + h * rule.integral(stock, 0, T) + interest) / T
+
+
+stack = pyo.ConcreteModel()
+stack.T_early = pyo.Var(bounds=(0.01, M), initialize=0.1)
+stack.T_late = pyo.Var(bounds=(M, 1), initialize=0.5)
+stack.early = pyo.Expression(expr=cost(stack.T_early, is_late=False))
+stack.late = pyo.Expression(expr=cost(stack.T_late, is_late=True))
+stack.total = pyo.Objective(expr=stack.early + stack.late)
+stack.pprint()
+
+# %% [markdown]
+# That is an ordinary NLP, with no binary variable, and any NLP solver takes it. `casewise` is the
+# toolkit's way to IPOPT. One solve gives both optima, and the lower one wins.
+
+# %%
+ipopt = pyo.SolverFactory("casewise")
+pyo.assert_optimal_termination(ipopt.solve(stack))
+print(f"T ≤ M: {365 * stack.T_early():.2f} days, cost {stack.early():,.2f}")
+print(f"T > M: {365 * stack.T_late():.2f} days, cost {stack.late():,.2f}")
+
+# %% [markdown]
+# ## The toolkit builds the same
+#
+# `stacked` derives the cases from the model's formulas and gives each a Block. It takes the starts
+# from a scan, and scales each cost by a weight. Its rule has 16 nodes, yet the two-node rule was
+# already right to the cent.
+
+# %%
+terms = {"D": D, "A": A, "C": C, "h": h, "theta": theta, "M": M, "Ic": Ic}
+m = formulations.stacked("general", **terms)
+pyo.assert_optimal_termination(ipopt.solve(m))
+for name, case in m.case.items():
+    print(f"{name}: {365 * case.cycle():.2f} days, cost {case.cost():,.2f}")
+print("The winner:", formulations.winner(m).index())
+assert abs(formulations.winner(m).cost() - stack.late()) < 0.005
+
+# %% [markdown]
+# `solve` hands IPOPT such a stack, too. Pal and Pal's model has six cases, and no cycle satisfies
+# the condition of case 3.1. One empty case would make the whole stack infeasible, so `stacked`
+# leaves it out. `solve` lets it break its condition at a high price, and so sees that it is empty.
+
+# %%
+paper = formulations.stacked("progressive-credit", **item)
+print("Left out:", [name for name, case in paper.case.items() if not case.active])
 print(f"{len(best.cases)} cases; runs: {best.solver.runs}; iterations: {best.solver.iterations}")
 assert best.solver.runs == 1
 
 # %% [markdown]
-# The gradient does not vanish at this optimum. The cost would go on falling to the left, but the
-# border U2 > 0 stops it. The result's evidence shows that.
+# The gradient does not vanish at the paper's optimum. The cost would go on falling to the left,
+# but the border U2 > 0 stops it. The result's evidence shows that.
 
 # %%
 print(best.evidence())

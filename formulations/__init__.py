@@ -1,6 +1,7 @@
 """Lot sizing under trade credit and deterioration.
 
-Importing the package registers `pyomo.environ.SolverFactory("casewise")`.
+Importing the package registers Pyomo's `SolverFactory("casewise")` and
+`TransformationFactory("casewise.stack")`.
 """
 
 from importlib import import_module
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import formulations.solver.casewise.plugin  # noqa: F401
 from formulations.errors import InputError
 from formulations.former_modules import register_former_modules
+from formulations.solver.casewise.transformation import winner
 
 if TYPE_CHECKING:
     from formulations.core.definition.model import Model, Outcome
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
     from formulations.report.latex.formulas import typeset
     from formulations.report.page import write_report
     from formulations.solver.casewise.refine import solve_refined
-    from formulations.studies.item.build import build, build_linear
+    from formulations.studies.item.build import build, build_linear, stacked
     from formulations.studies.item.evaluate import evaluate
     from formulations.studies.item.solve import solve
     from formulations.studies.item.sweep import elasticities, sweep
@@ -51,14 +53,16 @@ __all__ = [
     "solve",
     "solve_many",
     "solve_refined",
+    "stacked",
     "sweep",
     "typeset",
+    "winner",
     "write_report",
 ]
 
 # Loaded on first use, so that no command pays for pandas or matplotlib unless it needs them.
 _MODULES = {
-    "studies.item.build": ("build", "build_linear"),
+    "studies.item.build": ("build", "build_linear", "stacked"),
     "studies.joint.solve": ("joint",),
     "studies.item.solve": ("solve",),
     "core.definition.model": ("Model", "Outcome"),

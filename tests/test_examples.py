@@ -107,6 +107,7 @@ def test_the_code_in_the_docs_runs(root, tmp_path, monkeypatch):
     assert any(scripts)
 
 
+@pytest.mark.long
 def test_the_commands_in_the_docs_run(root, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for folder in ("data", "examples"):
@@ -143,6 +144,7 @@ def test_the_way_through_the_code_names_real_files(root):
     assert not [name for name in files if not (root / "formulations" / name).exists()]
 
 
+@pytest.mark.long
 def test_the_site_has_formulas_lessons_a_reference_and_search(root, tmp_path):
     subprocess.run([sys.executable, root / "docs" / "build_site.py", tmp_path], check=True)
 

@@ -146,6 +146,7 @@ def test_evaluate_takes_a_decision_on_the_command_line(run, root):
 @pytest.mark.parametrize(
     ("swing", "horizon", "order_cost"), [(0.9, 3, 200), (0.5, 3, 200), (0.8, 4, 300)]
 )
+@pytest.mark.long
 def test_a_seasonal_schedule_matches_dynamic_programming(swing, horizon, order_cost):
     def formulate(p, times, case, rule):
         def demand(t):

@@ -213,16 +213,27 @@ def report(
 
 @click.command()
 @source_argument
-@click.option("-o", "--output", type=FILE, required=True, help="The .nl file to write.")
-@click.option("--case", help="Write this case alone, as a plain NLP.")
+@click.option("-o", "--output", type=FILE, required=True, help="The .nl or .gms file to write.")
+@click.option("--stacked", is_flag=True, help="Write all cases side by side, as a plain NLP.")
+@click.option("--case", help="Write this case alone.")
 @model_option
 @set_option
 def export(
-    source: str, model: str | None, output: Path, case: str | None, settings: tuple[str, ...]
+    source: str,
+    model: str | None,
+    output: Path,
+    stacked: bool,
+    case: str | None,
+    settings: tuple[str, ...],
 ) -> None:
-    """The Pyomo model as an AMPL .nl file, in big-M form."""
-    from formulations.io.export import write_nl
+    """The Pyomo model as an AMPL .nl or a GAMS .gms file.
 
+    By default it is in big-M form, which needs a MINLP solver.
+    """
+    from formulations.io.export import export
+
+    if stacked and case:
+        raise InputError("give --stacked or --case, not both")
     keep_input(source, output)
-    write_nl(open_problem(source, settings, model).item(), output, case)
+    warn(export(open_problem(source, settings, model).item(), output, case, stacked))
     click.echo(f"Wrote {output}", err=True)

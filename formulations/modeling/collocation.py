@@ -22,7 +22,9 @@ def collocate(
     feeds_back = _uses_second(slope, panel.nodes[0])
     if feeds_back and not (case._settle_data or is_number(panel.nodes[0])):
         # Pyomo's own walkers visit a shared term once for each use: here 16^8 times.
-        raise InputError("a balance that depends on the time cannot be embedded in another model")
+        raise InputError(
+            "a balance that depends on the time cannot be embedded in another model, or exported"
+        )
 
     def slopes_at(values: Sequence[Expr]) -> list[Expr]:
         return [slope(x, y) for x, y in zip(panel.nodes, values, strict=True)]

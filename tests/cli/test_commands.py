@@ -1,7 +1,6 @@
 import subprocess
 import sys
 
-import pyscipopt
 import pytest
 from pytest import approx
 
@@ -61,15 +60,7 @@ def test_models_gives_a_file_that_solves(run, tmp_path, name):
     assert run("solve", path).code == 0
 
 
-@pytest.mark.parametrize(("arguments", "binaries"), [([], 6), (["--case", "2.2"], 0)])
-def test_export_is_readable_by_another_solver(run, tmp_path, arguments, binaries):
-    assert run("export", "progressive-credit", "-o", tmp_path / "m.nl", *arguments).code == 0
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(tmp_path / "m.nl"))
-    assert scip.getNBinVars() == binaries
-
-
+@pytest.mark.long
 def test_the_wheel_works_outside_the_checkout(root, tmp_path):
     def python(*arguments, **more):
         return subprocess.run(

@@ -64,6 +64,7 @@ def test_big_m_with_scip_agrees():
     assert m.item.cycle.value == approx(ours.cycle, rel=1e-3)
 
 
+@pytest.mark.long
 def test_gdpopt_with_casewise_agrees(example):
     m = host("progressive-credit", example)
     pyo.SolverFactory("gdpopt.enumerate").solve(m, nlp_solver="casewise", mip_solver="scip_direct")
@@ -132,6 +133,7 @@ def test_solve_refuses_a_host_s_variable():
         formulations.solve("general", **BUYER | {"demand": m.demand})
 
 
+@pytest.mark.long
 def test_eight_coupled_blocks_agree_with_portfolio():
     items = items_of("progressive-credit")[8:16]
     budget = 0.6 * sum(

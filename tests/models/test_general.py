@@ -70,6 +70,7 @@ def simulated_loss(parameters, result, *policy):
 @pytest.mark.parametrize(
     ("seed", "mix"), list(enumerate(MIXES)), ids=[" + ".join(mix) for mix in MIXES]
 )
+@pytest.mark.long
 def test_every_pair_of_features_agrees_with_the_simulation(seed, mix):
     parameters = draw(mix, seed)
     result = formulations.solve("general", **parameters)

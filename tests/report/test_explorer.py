@@ -61,6 +61,7 @@ def page():
         assert not page.problems
 
 
+@pytest.mark.long
 def test_a_slider_moves_the_optimum_into_another_case(page, tmp_path):
     with served("progressive-credit") as address:
         page.goto(address)
@@ -101,6 +102,7 @@ def test_a_slider_moves_the_optimum_into_another_case(page, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_users_own_model_can_be_explored(page, root):
     with served(root / "examples" / "gallery" / "two_warehouses.py") as address:
         page.goto(address)

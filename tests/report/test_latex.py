@@ -156,6 +156,7 @@ ODD = Model(
 )
 
 
+@pytest.mark.long
 def test_the_documents_compile_and_fit_the_page(tmp_path):
     bodies = []
     for model, parameters in [*(p.values for p in problems()), (ODD, {"T": 1, "t": 2})]:

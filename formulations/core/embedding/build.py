@@ -49,7 +49,7 @@ def build_block(model: Model, given: Mapping[str, Any], nodes: int | None) -> Bl
     bound_ports(block, regions, None if item.hosted else samples[0])
     if lattice := item.lattice:
         plain = [sample._item.lattice or lattice for sample in samples]
-        _keep_whole(block, lattice, [each.count_of(cycle) for each in plain for cycle in limits])
+        keep_whole(block, lattice, [each.count_of(cycle) for each in plain for cycle in limits])
     _start_at(block, samples[0])
     return block
 
@@ -106,11 +106,14 @@ def _hull(ranges: list[tuple[float, float]]) -> tuple[float, float]:
     return min(low for low, _ in ranges), max(high for _, high in ranges)
 
 
-def _keep_whole(block: BlockData, lattice: WholeCycles, counts: list[float]) -> None:
+def keep_whole(
+    block: BlockData, lattice: WholeCycles, counts: list[float], name: str = "whole"
+) -> None:
     bounds = (max(math.ceil(min(counts) - 1e-9), 1), math.floor(max(counts) + 1e-9))
-    block.whole = Var(within=PositiveIntegers, bounds=bounds, doc=f"the number of {lattice.name}")
-    block.is_whole = Constraint(expr=lattice.count_of(block.cycle) == block.whole)
-    mark(block, block.whole, Branch())
+    count = Var(within=PositiveIntegers, bounds=bounds, doc=f"the number of {lattice.name}")
+    block.add_component(name, count)
+    block.is_whole = Constraint(expr=lattice.count_of(block.cycle) == count)
+    mark(block, count, Branch())
 
 
 def _roomy_limits(result: Result) -> tuple[float, float]:

@@ -65,7 +65,7 @@ def objective_along(result: Result, grid: Mapping[str, Floats]) -> Floats:
     if not any(free.intersection(case.variables) for case in formulation.cases):
         minima = price_cases(family, grid)
     else:
-        jobs, ipopt = whole_jobs(family, grid), Ipopt()
+        jobs, ipopt = whole_jobs(family, grid), Ipopt(warm_start=True)
         # Whole numbers that the cycle implies would leave a curve with hardly any points.
         jobs = [
             replace(job, lattices=[n for n in job.lattices if case.variables[n.variable] in free])

@@ -43,7 +43,7 @@ def solve_items(
 
     Without `all_cases`, cases that are shown not to win are left unsolved.
     """
-    began, ipopt = time.perf_counter(), Ipopt()
+    began, ipopt = time.perf_counter(), Ipopt(warm_start=not all_cases and len(items) > 1)
     with ONE_AT_A_TIME, paused_collector():
         if fixed:
             results = _refining(items, partial(_price, fixed=fixed, ipopt=ipopt))

@@ -38,7 +38,7 @@ _STEPS_TO_A_START = 20_000
 def solve_model(
     model: BlockData, given: Mapping[str, object], log: Sequence[TextIO], load: bool
 ) -> SolverResults:
-    began, options, objective = time.monotonic(), Options.read(given), _objective_of(model)
+    began, options, objective = time.monotonic(), Options.read(given), objective_of(model)
     sense = 1 if objective is None or objective.is_minimizing() else -1
     with ONE_AT_A_TIME:
         compiled = CompiledModel(model)
@@ -56,7 +56,7 @@ def solve_model(
         ipopt = Ipopt(options.ipopt, log, Deadline(began + seconds))
         compiled.watch(ipopt.deadline)
         incumbent = Incumbent("branch and bound" if is_large else "one stack")
-        minimand = _minimand(compiled, objective, sense)
+        minimand = minimand_of(compiled, objective)
         try:
             _search(compiled, minimand, ipopt, incumbent, options, is_large)
         except OutOfTimeError:
@@ -70,7 +70,7 @@ def solve_model(
     return results
 
 
-def _objective_of(model: BlockData) -> ObjectiveData | None:
+def objective_of(model: BlockData) -> ObjectiveData | None:
     if not isinstance(model, BlockData):
         kind = (
             "a pyomo.kernel block" if "kernel" in type(model).__module__ else type(model).__name__
@@ -87,11 +87,11 @@ def _objective_of(model: BlockData) -> ObjectiveData | None:
     return objectives[0] if objectives else None
 
 
-def _minimand(compiled: CompiledModel, objective: ObjectiveData | None, sense: int) -> Minimand:
+def minimand_of(compiled: CompiledModel, objective: ObjectiveData | None) -> Minimand:
     if objective is None:
         return Minimand(ca.SX(0), [])
     try:
-        term = sense * compiled.translate(objective)
+        term = int(objective.sense) * compiled.translate(objective)
     except UnsupportedModelError as error:
         raise UnsupportedModelError(error.faults, objective.name) from None
     return Minimand(term, compiled.translate.conditions_of([objective]))
@@ -106,7 +106,7 @@ def _search(
     is_large: bool,
 ) -> None:
     disjunctions = compiled.disjunctions
-    _refuse_wrongly_fixed(disjunctions.model)
+    refuse_wrongly_fixed(disjunctions.model)
     search = BranchAndBound(compiled, minimand, ipopt, incumbent, options.gap, options.budget)
     if is_large:
         from formulations.solver.search.separation import Separation
@@ -127,7 +127,7 @@ def _search(
     search.solve(int(min(options.max_stack, 1e9)))
 
 
-def _refuse_wrongly_fixed(model: BlockData) -> None:
+def refuse_wrongly_fixed(model: BlockData) -> None:
     for variable in model.component_data_objects(Var, descend_into=(Block, Disjunct)):
         if (
             variable.fixed

@@ -88,14 +88,17 @@ class CompiledModel:
             term = translate(left) - translate(right)
             # Pyomo keeps a constant side as the bound, which decides the sign of the dual.
             sign = -1 if constraint.to_bounded_expression()[1] is right else 1
-            return [Row(term, True, None, constraint, sign, self._definition(left, right))]
+            definition = self._definition(left, right)
+            return [Row(term, True, None, constraint, sign, definition, sides=(left, right))]
         lower, body, upper = constraint.to_bounded_expression()
         note = self.marks.get(constraint)
         border = note if isinstance(note, Border) else None
         return [
-            Row(sign * (translate(body) - translate(side)), False, border, constraint, sign)
-            for sign, side in ((-1, lower), (1, upper))
-            if side is not None
+            Row(
+                translate(low) - translate(high), False, border, constraint, sign, sides=(low, high)
+            )
+            for sign, low, high in ((-1, lower, body), (1, body, upper))
+            if low is not None and high is not None
         ]
 
     def _definition(self, left: Expr, right: Expr) -> tuple[int, ca.SX] | None:
@@ -222,7 +225,7 @@ class CompiledModel:
                 for bound, implied in ((lower, note.lower), (upper, note.upper))
             )
         return [
-            Row(sign * (symbol - bound))
+            Row(sign * (symbol - bound), sides=(variable, bound)[::sign])
             for sign, bound in ((-1, lower), (1, upper))
             if bound is not None
         ]

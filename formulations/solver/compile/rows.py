@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import casadi as ca
 from pyomo.core.base.constraint import ConstraintData
 
+from formulations.modeling.expressions import Expr
 from formulations.modeling.marks import Border
 
 BORDER_MARGIN = 1e-9
@@ -21,7 +22,8 @@ FEASIBILITY = 1e-8
 class Row:
     """`term <= 0`, or `term == 0`. It is `sign * (body - bound)` of a Pyomo constraint.
 
-    A row that `is_domain` belongs to no constraint: it keeps a function's argument in its domain.
+    `term` is the first of the Pyomo `sides` less the second. A row that `is_domain` has none: it
+    belongs to no constraint, and keeps a function's argument in its domain.
     """
 
     term: ca.SX
@@ -32,6 +34,7 @@ class Row:
     definition: tuple[int, ca.SX] | None = None
     before_substitution: ca.SX | None = None
     is_domain: bool = False
+    sides: tuple[Expr, Expr] = (None, None)
 
     @property
     def is_open(self) -> bool:

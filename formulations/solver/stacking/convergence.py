@@ -52,7 +52,7 @@ class Convergence:
     def solve(self, entries: Sequence[Entry], stack_size: int) -> None:
         """`stack_size` is for the starts that are not close to a minimum."""
         entries = _subset(entries)
-        if self.sampling.polish and can_polish(own.case for own, _ in entries):
+        if self.ipopt.warm_start and can_polish(own.case for own, _ in entries):
             polished = polish([copies for _, copies in entries], self.sampling.horizon)
             self.solve_polished(entries, polished, stack_size)
         else:

@@ -73,11 +73,15 @@ class Run:
 
 @dataclass
 class Ipopt:
-    """The user's options, the streams for IPOPT's log, and a tally of one solve's runs."""
+    """The user's options, the streams for IPOPT's log, and a tally of one solve's runs.
+
+    With `warm_start`, Newton steps take each start to its minimum, and IPOPT only confirms it.
+    """
 
     options: Mapping[str, Setting] = field(default_factory=dict)
     log: Sequence[TextIO] = ()
     deadline: Deadline = NEVER
+    warm_start: bool = False
     runs: int = 0
     iterations: int = 0
     stopped_by: int | None = None

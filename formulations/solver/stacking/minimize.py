@@ -7,7 +7,6 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.solver.compile.compiled_case import Box, CompiledCase
-from formulations.solver.compile.deadline import NEVER, Deadline
 from formulations.solver.stacking.borrowed_starts import with_borrowed_starts
 from formulations.solver.stacking.brackets import narrowed
 from formulations.solver.stacking.convergence import Convergence, Entry
@@ -21,7 +20,7 @@ from formulations.solver.stacking.multistart import Sampling, scan
 # do better in small stacks.
 _STACK, _ROUGH_STACK = 2000, 150
 
-QUICK = Sampling(polish=True)
+QUICK = Sampling()
 THOROUGH = Sampling(
     line=257, per_dimension=96, starts=4, also_linear=True, barrier=1e-5, horizon=np.inf
 )
@@ -61,20 +60,20 @@ def minimize(
     jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling = QUICK, rivals: bool = False
 ) -> list[Minima]:
     """`rivals` are cases of one model, for the same items."""
-    minima, starts = find_starts(jobs, sampling, ipopt.deadline, rivals)
+    minima, starts = find_starts(jobs, sampling, ipopt, rivals)
     Convergence(ipopt, sampling).solve(starts, stack_size(starts))
     return minima
 
 
 @np.errstate(all="ignore")
 def find_starts(
-    jobs: Sequence[Job], sampling: Sampling, deadline: Deadline = NEVER, rivals: bool = False
+    jobs: Sequence[Job], sampling: Sampling, ipopt: Ipopt, rivals: bool = False
 ) -> tuple[list[Minima], list[Entry]]:
     """Each job's record, and its starts. A case with nothing to choose is settled at once."""
     minima = [Minima.blank(job.case, len(job.data)) for job in jobs]
     starts: list[Entry] = []
     for job, own in zip(jobs, minima, strict=True):
-        deadline.check()
+        ipopt.deadline.check()
         items = copies_of(job)
         if (fixed := (items.lower == items.upper).all(axis=1)).any():
             own.record_fixed(items.take(fixed))
@@ -87,7 +86,7 @@ def find_starts(
             samples, copy, point = scan(items, sampling, logarithmic)
             if not len(copy):
                 continue
-            rounds = (1 if sampling.polish else 2) if _is_line(job.case) else 0
+            rounds = (1 if ipopt.warm_start else 2) if _is_line(job.case) else 0
             found = narrowed(samples, copy, point, rounds)
             starts.append((own, found))
         if job.initial is not None and not job.case.is_linear:

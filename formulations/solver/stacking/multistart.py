@@ -19,8 +19,7 @@ class Sampling:
     """How many points to take along one free variable and over several, and how many starts.
 
     Closer samples allow a smaller first `barrier`, which keeps a start in a narrow valley. The
-    samples are trusted to show any feasible point beyond `horizon` times the size of a start. With
-    `polish`, Newton steps take each start close to its minimum before IPOPT begins.
+    samples are trusted to show any feasible point beyond `horizon` times the size of a start.
     """
 
     line: int = 16
@@ -29,7 +28,6 @@ class Sampling:
     also_linear: bool = False
     barrier: float = 1e-3
     horizon: float = 10
-    polish: bool = False
 
     def points(self, freedom: int) -> int:
         return self.line if freedom == 1 else min(self.per_dimension * freedom, 256)

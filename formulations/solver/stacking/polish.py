@@ -1,8 +1,9 @@
-"""Move starts next to their local minima, so that IPOPT needs only an iteration or two.
+"""The warm start of tables and sweeps: take each start to its local minimum before IPOPT runs.
 
-In a stack all copies share one step length and one barrier, and so the worst start sets the pace
-of all. Here each copy takes its own steps of sequential quadratic programming, and one outside its
-case first looks for a way in. No policy comes from these steps: IPOPT takes over, and is judged.
+In a stack all copies share one step length and one barrier, so with thousands of them the worst
+start sets the pace of all. Here each copy takes its own steps of sequential quadratic programming.
+These steps do nearly all the work: IPOPT then confirms the point in an iteration or two, and
+solves only the copies that did not converge here. A single item never comes this way.
 """
 
 from __future__ import annotations

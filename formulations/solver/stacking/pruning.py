@@ -20,9 +20,9 @@ from formulations.solver.stacking.polish import can_polish, polish
 @np.errstate(all="ignore")
 def minimize_winners(jobs: Sequence[Job], ipopt: Ipopt, sampling: Sampling) -> list[Minima]:
     """Like `minimize`, for rival cases of the same items of which only the best is wanted."""
-    if not can_polish(job.case for job in jobs):
+    if not (ipopt.warm_start and can_polish(job.case for job in jobs)):
         return minimize(jobs, ipopt, sampling, rivals=True)
-    minima, starts = find_starts(jobs, sampling, rivals=True)
+    minima, starts = find_starts(jobs, sampling, ipopt, rivals=True)
     polished = polish([copies for _, copies in starts], sampling.horizon)
     best = np.min([own.objective for own in minima], axis=0)
     for ends in polished:

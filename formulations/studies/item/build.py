@@ -1,12 +1,14 @@
-"""An item as a block for the user's own Pyomo model."""
+"""An item in Pyomo: as a block for the user's own model, or as its stack."""
 
 from typing import Any
 
+from pyomo.core import ConcreteModel
 from pyomo.core.base.block import BlockData
 
 from formulations.core.definition.model import Model
 from formulations.core.embedding.build import build_block
 from formulations.core.embedding.linear_block import linear_block
+from formulations.core.embedding.stacked import stack_of
 from formulations.models import get_model
 
 
@@ -77,3 +79,27 @@ def build_linear(
     (400, 800)
     """
     return linear_block(get_model(model), parameters, tolerance, quantity_tolerance, time_limit)
+
+
+def stacked(model: str | Model, /, **parameters: Any) -> ConcreteModel:
+    """The NLP of all of an item's cases, as a plain Pyomo model for any NLP solver.
+
+    Whole days, orders, packs and trucks are relaxed, with a warning.
+
+    Args:
+        model: A bundled model's name, or your own `Model`.
+        **parameters: As for `solve`.
+
+    Returns:
+        A model with the Block `case[name]` for each case, which holds its own `cycle`, `cost` and
+        so on. That of an empty case is deactivated. The Objective `total` adds up each
+        `case_objective[name]` times its `weight[name]`. Once it is solved, see `winner`.
+
+    Raises:
+        InputError: A value is wrong, or no policy satisfies the model.
+
+    >>> m = stacked("general", demand=2000, order_cost=80, holding_cost=2, terms="2/10 net 30", C=5)
+    >>> list(m.case)
+    ['pay on day 10 with discount', 'pay on day 30']
+    """
+    return stack_of(get_model(model).item(parameters))

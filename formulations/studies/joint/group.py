@@ -52,7 +52,7 @@ def _plan(
     items: Sequence[Item], shared_cost: float, refinements: int, deadline: Deadline
 ) -> JointPlan | None:
     """None if the integrals need a finer rule."""
-    ipopt, kin = Ipopt(), list(families(items, refinements))
+    ipopt, kin = Ipopt(warm_start=True), list(families(items, refinements))
     valleys = Valleys(kin, ipopt)
     search = BaseCycleSearch(valleys, shared_cost, whole_days=items[0].lattice is not None)
     if len(set(valleys.item)) < len(items):

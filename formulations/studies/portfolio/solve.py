@@ -114,7 +114,7 @@ def plan_catalogue(
         raise InputError(faults)
     limits = [LIMITS[name] for name in amounts]
     items, units = _read_items(catalogue, limits)
-    ipopt, budget = Ipopt(), Budget.asked(prove)
+    ipopt, budget = Ipopt(warm_start=True), Budget.asked(prove)
 
     def plan_for(items: list[Item]) -> Portfolio:
         couplings = (Coupling(items, limits, units, k) for k in range(MAX_REFINEMENTS + 1))

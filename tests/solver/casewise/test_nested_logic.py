@@ -46,6 +46,7 @@ def random_model(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.long
 def test_against_big_m_with_scip(seed):
     ours, theirs = random_model(seed), random_model(seed)
     pyo.TransformationFactory("gdp.bigm").apply_to(theirs)

@@ -1,4 +1,4 @@
-"""Polishing only starts IPOPT, so it must save work and change no answer."""
+"""The warm start of tables must save work and change no answer."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,8 @@ from pytest import approx
 from scipy.optimize import minimize
 
 from formulations import load, solve, solve_many
+from formulations.core.solving.solve import solve_items
+from formulations.models import get_model
 from formulations.solver.stacking import pruning
 from formulations.solver.stacking.quadratic_programs import solve_programs
 
@@ -63,17 +65,20 @@ def test_a_row_that_cannot_hold_is_broken_at_its_price():
         ("general", PRICING | {"break_quantities": [0, 400], "break_prices": [10, 9.5]}),
     ],
 )
-def test_ipopt_finishes_in_one_short_run(model, parameters):
-    effort = solve(model, **parameters).solver
+def test_ipopt_only_confirms_the_rows_of_a_table(model, parameters):
+    items = [get_model(model).item(parameters | {"order_cost": cost}) for cost in (200, 300)]
+    effort = solve_items(items, all_cases=False)[0].solver
     assert effort.runs == 1
     assert 1 <= effort.iterations <= 3
 
 
 def test_a_steep_penalty_beside_a_border_needs_no_second_run():
     terms = {"max_cycle": 3, "decay_scale": 0.3, "credit_period": 0.5, "second_credit_period": 1}
-    for demand in np.geomspace(3e3, 1e6, 12):
-        result = solve("progressive-credit", **PAPER | terms | {"demand": demand})
+    rows = [PAPER | terms | {"demand": demand} for demand in np.geomspace(3e3, 1e6, 12)]
+    items = list(map(get_model("progressive-credit").item, rows))
+    for item, result in zip(items, solve_items(items, all_cases=False), strict=True):
         assert (result.status, result.solver.runs) == ("optimal", 1)
+        assert result.cost == approx(solve_items([item])[0].cost, rel=1e-8)
 
 
 def test_a_table_recovers_if_the_expected_winner_is_not_confirmed(monkeypatch):
@@ -86,13 +91,13 @@ def test_a_table_recovers_if_the_expected_winner_is_not_confirmed(monkeypatch):
 
     expected = solve("progressive-credit", **PAPER)
     monkeypatch.setattr(pruning, "polish", overconfident)
-    (row,) = solve_many("progressive-credit", pd.DataFrame([PAPER])).itertuples()
+    row, _ = solve_many("progressive-credit", pd.DataFrame([PAPER] * 2)).itertuples()
     assert (row.status, row.case, row.cost) == ("optimal", expected.case, approx(expected.cost))
 
 
 def test_a_border_that_the_data_make_flat_does_not_hide_the_winner():
     parameters = PAPER | {"credit_period": 0, "unit_cost": 0}
-    (row,) = solve_many("progressive-credit", pd.DataFrame([parameters])).itertuples()
+    row, _ = solve_many("progressive-credit", pd.DataFrame([parameters] * 2)).itertuples()
     proved = solve("progressive-credit", **parameters, prove=True)
     assert (row.status, row.case, row.cost) == ("optimal", proved.case, approx(proved.cost))
 
@@ -121,7 +126,9 @@ def test_a_narrow_valley_that_only_one_case_sampled_is_followed_into_the_next():
     proved = solve("general", **item, prove=30)
     assert proved.profit > 1400
     assert solve("general", **item).profit == approx(proved.profit, rel=1e-7)
-    assert solve_many("general", pd.DataFrame([item])).profit[0] == approx(proved.profit, rel=1e-7)
+    assert solve_many("general", pd.DataFrame([item] * 2)).profit[0] == approx(
+        proved.profit, rel=1e-7
+    )
 
 
 def test_a_singular_program_does_not_stop_the_others():
@@ -139,4 +146,4 @@ def test_a_loss_at_an_ordinary_price_is_held_against_selling_next_to_nothing():
     item |= {"break_quantities": [0, 7934, 27625], "break_prices": [2.622, 2.595, 2.576]}
     item |= {"optimize_price": True, "b": 3517}
     assert solve("general", **item).status == "at_limit"
-    assert solve_many("general", pd.DataFrame([item])).status[0] == "at_limit"
+    assert solve_many("general", pd.DataFrame([item] * 2)).status[0] == "at_limit"

@@ -104,6 +104,7 @@ def test_the_command_changes_each_parameter_and_marks_what_the_model_refuses(run
         ("dairy", "--elasticities"),
     ],
 )
+@pytest.mark.long
 def test_a_table_in_latex_compiles_and_holds_the_same_figures(run, tmp_path, arguments):
     document = run("sweep", *arguments, "--latex").out
     figures = re.findall(r"\d[\d,]*\.\d+", run("sweep", *arguments).out)

@@ -248,6 +248,7 @@ def test_threads_and_pickles():
     )
 
 
+@pytest.mark.long
 def test_dask_survives_the_loss_of_a_worker(run, tmp_path, monkeypatch):
     frame = pd.concat([ITEMS] * 10, ignore_index=True).rename_axis("id")
     frame.to_csv(table := tmp_path / "items.csv")
@@ -293,6 +294,7 @@ def test_dask_survives_the_loss_of_a_worker(run, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("lost", ["scheduler", "workers"])
+@pytest.mark.long
 def test_a_cluster_that_is_lost_for_good_keeps_the_finished_rows(run, tmp_path, monkeypatch, lost):
     pd.concat([ITEMS] * 6).to_csv(table := tmp_path / "items.csv", index=False)
     monkeypatch.setattr(batch, "CHUNK_ROWS", 2)
