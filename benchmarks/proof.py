@@ -19,11 +19,11 @@ import pyscipopt
 
 import formulations
 from formulations.core.result import Result, loss_of
+from formulations.core.solving.jobs import jobs_of
 from formulations.core.solving.objective_grid import family_of
-from formulations.core.solving.policies import whole_jobs
 from formulations.models import NAMES
-from formulations.solver.proof.prove import TOLERANCE
-from formulations.solver.stacking.minimize import Job
+from formulations.solver.stacking.jobs import Job
+from formulations.solver.tolerances import OPTIMALITY_GAP
 
 PEER_SECONDS = 10
 OPERATIONS = {
@@ -96,14 +96,12 @@ class MaingoCase(maingopy.MAiNGOmodel):
 
 def maingo(result: Result) -> str:
     best, spent = loss_of(result, result), 0.0
-    for case in filter(
-        lambda case: case.is_possible, map(MaingoCase, whole_jobs(family_of(result)))
-    ):
+    for case in filter(lambda case: case.is_possible, map(MaingoCase, jobs_of(family_of(result)))):
         solver = maingopy.MAiNGO(case)
         options = {
-            "epsilonR": TOLERANCE,
+            "epsilonR": OPTIMALITY_GAP,
             "epsilonA": 1e-9,
-            "targetLowerBound": best - TOLERANCE * abs(best),
+            "targetLowerBound": best - OPTIMALITY_GAP * abs(best),
         }
         options |= {"loggingDestination": 0, "writeResultFile": 0, "maxTime": PEER_SECONDS - spent}
         for name, setting in options.items():
@@ -127,7 +125,7 @@ def scip(model: str, parameters: dict) -> str:
     with tempfile.TemporaryDirectory() as folder:
         m.write(f"{folder}/model.nl")
         scip.readProblem(f"{folder}/model.nl")
-    scip.setParams({"limits/gap": TOLERANCE, "limits/time": PEER_SECONDS})
+    scip.setParams({"limits/gap": OPTIMALITY_GAP, "limits/time": PEER_SECONDS})
     seconds, _ = timed(scip.optimize)
     is_closed = scip.getStatus() in ("optimal", "gaplimit")
     return f"{seconds:.2f} s" if is_closed else f"{scip.getStatus()} after {seconds:.0f} s"

@@ -22,7 +22,7 @@ def reason(result: Result) -> str:
         return "finer quadrature"
     if {"packs", "trucks"} & result.outputs.keys():
         return "whole numbers"
-    has_moved = result._item.limits != get_model(result.model).item(result._item.given).limits
+    has_moved = result.item.limits != get_model(result.model).item(result.item.given).limits
     return "wider limits" if has_moved or result.status == "at_limit" else "unsettled"
 
 

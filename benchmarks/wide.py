@@ -15,7 +15,8 @@ import wide_items as wide
 from formulations.core.result import Result, loss_of
 from formulations.core.solving.solve import solve_items
 from formulations.models import get_model
-from formulations.solver.proof.prove import TOLERANCE, Budget
+from formulations.solver.proof.prove import Budget
+from formulations.solver.tolerances import OPTIMALITY_GAP
 
 CHUNK = 250
 
@@ -51,7 +52,7 @@ def is_wrong(quick: Result, checked: Result) -> bool:
     if quick.status != "optimal" or not checked.has_policy:
         return False
     own = loss_of(quick, quick)
-    return loss_of(checked, checked) < own - TOLERANCE * abs(own)
+    return loss_of(checked, checked) < own - OPTIMALITY_GAP * abs(own)
 
 
 def main(count: int = 100_000, minutes: int = 60) -> None:
@@ -74,7 +75,7 @@ def main(count: int = 100_000, minutes: int = 60) -> None:
                 )
                 if is_wrong(ours, theirs):
                     tally["WRONG"] += 1
-                    print(f"  wrong: {ours.cost} for {theirs.cost}: {ours._item.given}")
+                    print(f"  wrong: {ours.cost} for {theirs.cost}: {ours.item.given}")
         seconds_left -= spent
         each = 1e3 * spent / max(tally["proved"] + tally["open"], 1)
         print(

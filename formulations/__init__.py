@@ -15,7 +15,7 @@ from formulations.solver.casewise.transformation import winner
 if TYPE_CHECKING:
     from formulations.core.definition.model import Model, Outcome
     from formulations.core.result import Result, Status
-    from formulations.io.problem import Problem, load
+    from formulations.io.problem_files.problem import Problem, load
     from formulations.parameters.parameter import Kind, Parameter
     from formulations.report.latex.formulas import typeset
     from formulations.report.page import write_report
@@ -67,7 +67,7 @@ _MODULES = {
     "studies.item.solve": ("solve",),
     "core.definition.model": ("Model", "Outcome"),
     "core.result": ("Result", "Status"),
-    "io.problem": ("Problem", "load"),
+    "io.problem_files.problem": ("Problem", "load"),
     "parameters.parameter": ("Kind", "Parameter"),
     "report.latex.formulas": ("typeset",),
     "report.page": ("write_report",),

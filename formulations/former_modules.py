@@ -8,6 +8,15 @@ from typing import Any
 _MOVED = {
     "core.model": "core.definition.model",
     "core.search": "core.definition.search_limits",
+    "io.problem": "io.problem_files.problem",
+    **{
+        f"inventory.{name}": f"inventory.goods.{name}"
+        for name in ("backlog", "decay", "flow", "nonlinear_stock", "stock", "two_stores")
+    },
+    **{
+        f"inventory.{name}": f"inventory.money.{name}"
+        for name in ("carbon", "credit", "prepayment", "price_breaks")
+    },
     "markers": "modeling.marks",
     "studies.evaluate": "studies.item.evaluate",
     "studies.plan": "studies.portfolio.plan",

@@ -12,7 +12,7 @@ from formulations.cli.common import open_problem
 from formulations.models import NAMES
 from formulations.report.explorer.app import explorer
 from formulations.report.explorer.fields import form_fields
-from formulations.solver.stacking import polish
+from formulations.solver.stacking.warm_start import sqp
 
 
 def idle_ipopt(m, **_problem):
@@ -38,7 +38,7 @@ def test_no_question_about_one_item_takes_the_newton_steps_of_tables(run, monkey
     def refuse(*_):
         raise AssertionError("the warm start was used")
 
-    monkeypatch.setattr(polish, "_Descent", refuse)
+    monkeypatch.setattr(sqp, "_TrustRegionSqp", refuse)
     assert run("solve", "part", "--evidence").code == 0
     medicine = load("medicine").parameters
     assert evaluate("general", cycle=0.1, **medicine).saving > 0

@@ -14,7 +14,7 @@ from formulations.errors import InputError
 
 if TYPE_CHECKING:
     from formulations.core.definition.model import Model
-    from formulations.io.problem import Problem
+    from formulations.io.problem_files.problem import Problem
 
 FILE = click.Path(path_type=Path)
 
@@ -72,7 +72,7 @@ def named_model(argument: str) -> Model:
 
 
 def open_problem(source: str, settings: Iterable[str], model: str | None = None) -> Problem:
-    from formulations.io.problem import Problem, load_for
+    from formulations.io.problem_files.problem import Problem, load_for
     from formulations.models.model_file import is_model_file, load_model_file
 
     if not is_model_file(source):

@@ -8,6 +8,7 @@ import click
 
 from formulations.cli.common import model_option, open_problem, set_option, source_argument
 from formulations.errors import InputError
+from formulations.solver.interrupts import LOCK
 
 _LOOPBACK = "127.0.0.1"
 
@@ -35,7 +36,6 @@ def explore(
     from werkzeug.serving import make_server
 
     from formulations.report.explorer.app import explorer
-    from formulations.solver.stacking.ipopt import ONE_AT_A_TIME
 
     app = explorer(open_problem(source, settings, model))
     try:
@@ -53,4 +53,4 @@ def explore(
             webbrowser.open(address)
         server.serve_forever()
     # Python must not shut down under a solve that is still running.
-    ONE_AT_A_TIME.acquire()
+    LOCK.acquire()

@@ -133,7 +133,7 @@ def models(
 
     NAME may also be a problem file, to see the cases of its own features, or your Python file.
     """
-    from formulations.io.problem import example_path
+    from formulations.io.problem_files.problem import example_path
     from formulations.models import NAMES, get_model
     from formulations.report.text import table
 
@@ -180,7 +180,7 @@ def report(
 
     For a table, with --model or --problem, the page has its totals, savings and orders.
     """
-    from formulations.io.table import TABLE_SUFFIXES
+    from formulations.io.reading.table import TABLE_SUFFIXES
 
     suffix = Path(source).suffix.lower()
     is_for_table = (reading["model"] or reading["problem"]) and suffix not in (
@@ -230,7 +230,7 @@ def export(
 
     By default it is in big-M form, which needs a MINLP solver.
     """
-    from formulations.io.export import export
+    from formulations.io.writing.export import export
 
     if stacked and case:
         raise InputError("give --stacked or --case, not both")

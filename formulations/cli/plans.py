@@ -39,7 +39,7 @@ def portfolio(
     **source: Any,
 ) -> None:
     """Plan items that share a budget, a store or a number of orders."""
-    from formulations.io.output import check_table_path
+    from formulations.io.writing.output import check_table_path
     from formulations.report.text import describe_portfolio
     from formulations.studies.portfolio.shared_limits import LIMITS
     from formulations.studies.portfolio.solve import open_items, plan_catalogue
@@ -70,6 +70,7 @@ def portfolio(
     "--time-limit", type=float, default=60.0, show_default=True, help="Seconds for each supplier."
 )
 @json_option
+@prove_options(default=False)
 def joint(
     output: Path | None,
     keep_format: bool,
@@ -77,10 +78,11 @@ def joint(
     supplier: str | None,
     time_limit: float,
     as_json: bool,
+    prove: bool | float,
     **source: Any,
 ) -> None:
     """Order each supplier's items together, at multiples of a base cycle."""
-    from formulations.io.output import check_table_path
+    from formulations.io.writing.output import check_table_path
     from formulations.report.joint_orders import sentences
     from formulations.report.text import describe_joint
     from formulations.studies.joint.solve import open_items, plan_catalogue
@@ -91,7 +93,7 @@ def joint(
     catalogue = open_table(
         partial(open_items, shared_cost=shared_order_cost, supplier=supplier), output, **source
     )
-    plan = plan_catalogue(catalogue, time_limit)
+    plan = plan_catalogue(catalogue, time_limit, prove)
     if output:
         notes = ["The totals above leave out the shared cost.", *sentences(plan), *plan.warnings]
         write_results(catalogue, list(map(fields_of, plan.items)), notes, output, keep_format)

@@ -62,7 +62,7 @@ def sweep(
     plot: Path | None,
 ) -> None:
     """How the best policy changes with its parameters."""
-    from formulations.io.output import check_table_path
+    from formulations.io.writing.output import check_table_path
     from formulations.report.sweeps import point_warnings
     from formulations.studies.item.sweep import elasticities_of, sweep_each, sweep_item
 
@@ -116,7 +116,7 @@ def _draw(item: Item, sweep: pd.DataFrame, path: Path) -> None:
 
 
 def _write(table: pd.DataFrame, output: Path | None, as_json: bool) -> None:
-    from formulations.io.output import write_table
+    from formulations.io.writing.output import write_table
 
     flat = table.astype(object).where(table.notna(), None)
     if as_json and not output:

@@ -90,8 +90,8 @@ def open_table(
     **reading: Any,
 ) -> Catalogue:
     """Also says how the table was read."""
-    from formulations.io.columns import Directions
-    from formulations.io.problem import load_for
+    from formulations.io.columns.layout import Directions
+    from formulations.io.problem_files.problem import load_for
     from formulations.models import get_model
 
     named = named_model(model) if model else None
@@ -131,7 +131,7 @@ def write_results(
     output: Path | None,
     keep_format: bool,
 ) -> None:
-    from formulations.io.output import Dialect, is_workbook, write_table
+    from formulations.io.writing.output import Dialect, is_workbook, write_table
 
     if output and is_workbook(output):
         from formulations.report.order_list import OrderList

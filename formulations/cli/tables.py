@@ -17,7 +17,7 @@ from formulations.cli.common import (
 from formulations.cli.table_files import open_table, table_options, write_results
 
 if TYPE_CHECKING:
-    from formulations.io.journal import Journal
+    from formulations.io.writing.journal import Journal
     from formulations.studies.result_rows import Fields
     from formulations.studies.tables.catalogue import Catalogue
 
@@ -46,8 +46,8 @@ def batch(
     **source: Any,
 ) -> None:
     """Solve a CSV file or workbook with one item in each row."""
-    from formulations.io.journal import Journal
-    from formulations.io.output import check_table_path
+    from formulations.io.writing.journal import Journal
+    from formulations.io.writing.output import check_table_path
     from formulations.studies.tables.catalogue import Catalogue
 
     if output:
@@ -67,7 +67,7 @@ def batch(
 
 def report_table(output: Path, prove: bool | float, **source: Any) -> None:
     from formulations.io.files import check_writable
-    from formulations.io.output import is_workbook
+    from formulations.io.writing.output import is_workbook
     from formulations.report.order_list import OrderList
     from formulations.report.page import write_order_page
     from formulations.studies.tables.catalogue import Catalogue

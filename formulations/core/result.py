@@ -116,8 +116,10 @@ class Result(_OutputsAsAttributes, Printable):
         components: Signed amounts that add up to `cost`.
         warnings: Sentences on likely slips, search limits and jumps.
         solver: IPOPT's `runs` and `iterations`, the `seconds`, and the quadrature's `nodes`.
-        proved, bound, gap: What `prove=True` established. Else False, None and None.
         cases: Each case's `condition`, `status` and best policy.
+        item: What was solved: its `model`, its checked `values`, and the search `limits`.
+        certificate: What `prove=True` established: `proved`, `bound` and `gap`. They are
+            attributes as well, and without a proof are False, None and None.
 
     >>> from formulations import solve
     >>> result = solve("general", demand=2000, order_cost=80, unit_cost=5, holding_cost=2)
@@ -136,25 +138,32 @@ class Result(_OutputsAsAttributes, Printable):
     warnings: list[str]
     solver: Effort
     cases: list[CaseResult] = field(repr=False)
-    _item: Item = field(repr=False, compare=False)
+    item: Item = field(repr=False, compare=False)
     _maximizes_profit: bool = field(repr=False, compare=False)
-    _certificate: Certificate = field(default=Certificate(), repr=False, compare=False)
+    certificate: Certificate = field(default=Certificate(), repr=False, compare=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases kept two fields private, and the quadrature's nodes only in `solver`."""
+        former = {"_item": "item", "_certificate": "certificate"}
+        vars(self).update({former.get(name, name): value for name, value in state.items()})
+        if "_item" in state:
+            self.item.nodes = self.solver.nodes
 
     @property
     def proved(self) -> bool:
         """No policy within the search limits is better by over 1e-6 of the objective."""
-        return self._certificate.proved
+        return self.certificate.proved
 
     # A model's own outputs of these names come first.
     @property
     def bound(self) -> float | None:
         """What no policy can beat: below a cost, or above a profit. None without a proof."""
-        return self.outputs.get("bound", self._certificate.bound)
+        return self.outputs.get("bound", self.certificate.bound)
 
     @property
     def gap(self) -> float | None:
         """The distance of the bound from the objective, as a share of the objective."""
-        return self.outputs.get("gap", self._certificate.gap)
+        return self.outputs.get("gap", self.certificate.gap)
 
     @property
     def has_policy(self) -> bool:
@@ -168,14 +177,14 @@ class Result(_OutputsAsAttributes, Printable):
     @property
     def parameters(self) -> dict[str, Any]:
         """The values that were used, in years and shares."""
-        return {name: value for name, value in self._item.values.items() if value is not None}
+        return {name: value for name, value in self.item.values.items() if value is not None}
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "model": self.model,
             "status": self.status.value,
             "case": self.case,
-            **self._certificate.to_dict(),
+            **self.certificate.to_dict(),
             **numbers_of(self),
             "objective": self.objective,
             "components": dict(self.components),

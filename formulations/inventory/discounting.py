@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pyomo.core.expr import exp
 
+from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.modeling.quadrature import Quadrature
 
@@ -41,6 +42,8 @@ class Discounting:
 
     def forever(self, cycle: Expr) -> Expr:
         """1 / (1 - exp(-r T)): what one unit at the start of every cycle is worth."""
+        if is_zero(self.rate):
+            raise InputError("costs that go on for ever have no present value at a rate of 0")
         return 1 / (self.rate * self.annuity(cycle))
 
     def ramp(self, end: Expr) -> Expr:

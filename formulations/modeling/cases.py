@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence, Sized
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from pyomo.common.errors import PyomoException
 from pyomo.core import Param, value
-from pyomo.core.expr import InequalityExpression
+from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
 
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr, is_data, is_number
@@ -103,6 +104,8 @@ class Case:
         self._assumptions: list[Order] = []
         self._constraints: list[Expr] = []
         self._definitions: list[tuple[Expr, Expr]] = []
+        self._pieces_named: dict[str, int] = {}
+        self._deliveries: Sequence[Expr] = ()
         self._labels: list[str] = []
         self._symbols: dict[Hashable, tuple[Expr, str]] = {}
 
@@ -121,6 +124,8 @@ class Case:
     def choose(self, *options: str) -> int:
         """Split on a free choice. Returns the position of this case's option: 0, 1, and so on."""
         self._check_is_current()
+        if not options:
+            raise InputError("case.choose needs at least one option")
         taken = self._fork(len(options)) if len(options) > 1 else 0
         self._choices += [taken] * (len(options) > 1)
         self.label(options[taken])
@@ -138,17 +143,26 @@ class Case:
         return term
 
     def assume(self, fact: Expr) -> None:
-        """State an inequality that always holds, so that no case is derived against it."""
+        """State an inequality that always holds, so that no case is derived against it.
+
+        If it is false for the data, or at the best policy, the item is refused.
+        """
         if not isinstance(fact, bool | np.bool_):
             self._assumptions.append(_order(fact))
             self._known.add(self._assumptions[-1])
+        elif not fact:
+            raise InputError("what case.assume states is false for these values")
 
     def require(self, constraint: Expr) -> None:
-        """Add an equality or inequality to this case."""
+        """Add an equality or inequality to this case. `<` and `>` rule out the border itself."""
+        if isinstance(constraint, RangedExpression):
+            for pair, strict in zip(pairwise(constraint.args), constraint.strict, strict=True):
+                self.require(InequalityExpression(pair, strict))
+            return
         if isinstance(constraint, InequalityExpression):
-            order = _order(constraint)
-            self._known.add(order)
-            constraint = order.low <= order.high
+            self._known.add(_order(constraint))
+        elif not isinstance(constraint, EqualityExpression | bool | np.bool_ | tuple):
+            raise InputError(f"case.require takes an equality or an inequality, not {constraint}")
         self._constraints.append(constraint)
 
     def decision(
@@ -180,6 +194,8 @@ class Case:
 
         A best policy on this limit has the status `at_limit`, and its warning gives `meaning`.
         """
+        if not upper > 0:
+            raise InputError(f"the limit of case.search_up_to must be above 0, not {upper}")
         if not is_data(term):
             self._search_limits.append(SearchLimit(term, upper, meaning))
 
@@ -215,6 +231,17 @@ class Case:
         if self._extent() == before:
             self._built[place] = built
         return built
+
+    def _ensure(self, low: Expr, high: Expr) -> None:
+        """Require an order that a piece's formulas rest on, unless it is known."""
+        if not self._known.implies(Order(low, high)):
+            self.require(low <= high)
+
+    def _implied(self, name: str, lower: Expr, upper: Expr, symbol: str = "") -> Expr:
+        """An implied decision of a piece. A second such piece gets a variable of its own."""
+        count = self._pieces_named[name] = self._pieces_named.get(name, 0) + 1
+        name, symbol = (f"{name}_{count}", f"{symbol} {count}") if count > 1 else (name, symbol)
+        return self.decision(name, lower, upper, symbol, implied=True)
 
     def _name_if_long(self, name: str, term: Expr) -> None:
         is_compound = not is_number(term) and term.is_expression_type()

@@ -6,8 +6,10 @@ import numpy as np
 from pyomo.core import Constraint, ConstraintList, Integers, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
+from pyomo.core.expr import InequalityExpression
 from pyomo.gdp import Disjunct, Disjunction
 
+from formulations.errors import InputError
 from formulations.modeling.cases import Case, Returned
 from formulations.modeling.marks import Border, Branch, Derived, SearchLimits, mark
 from formulations.modeling.regions import Region, derive_regions
@@ -43,6 +45,8 @@ def variables_on(block: BlockData) -> Callable[[str], VarData]:
     def variable(name: str) -> VarData:
         if block.component(name) is None:
             block.add_component(name, Var())
+        if block.component(name).ctype is not Var:
+            raise InputError(f"the name {name} is taken: call the decision or output otherwise")
         return block.component(name)
 
     return variable
@@ -57,7 +61,10 @@ def add_regions(block: BlockData, regions: list[Region[Returned]]) -> None:
             mark(block, disjunct.border.add(order.low <= order.high), Border(order.strict))
         disjunct.requirement = ConstraintList()
         for constraint in region.constraints:
-            if not isinstance(constraint, bool | np.bool_):
+            if isinstance(constraint, InequalityExpression) and constraint.strict:
+                low, high = constraint.args
+                mark(block, disjunct.requirement.add(low <= high), Border(is_open=True))
+            elif not isinstance(constraint, bool | np.bool_):
                 disjunct.requirement.add(constraint)
             elif not constraint:
                 disjunct.requirement.add(Constraint.Infeasible)

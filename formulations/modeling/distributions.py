@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from pyomo.core import value
 from pyomo.core.expr import exp
 
 from formulations.errors import InputError
-from formulations.modeling.expressions import Expr, is_number
+from formulations.modeling.expressions import Expr, is_data, is_number
 from formulations.modeling.quadrature import Distribution, Quadrature, gauss_rule
 
 
@@ -26,6 +27,10 @@ class Gamma(Distribution):
     shape: Expr
     rate: Expr
 
+    def __post_init__(self) -> None:
+        if any(is_data(term) and value(term) <= 0 for term in (self.shape, self.rate)):
+            raise InputError("the shape and the rate of a gamma distribution must be above 0")
+
     def points(self, rule: Quadrature) -> tuple[Sequence[Expr], Sequence[Expr]]:
         from scipy.special import roots_genlaguerre
 
@@ -43,6 +48,8 @@ class Gamma(Distribution):
         )
 
     def mean_growth(self, rate: Expr, rule: Quadrature) -> Expr:
+        if is_data(self.rate - rate) and value(self.rate - rate) <= 0:
+            raise InputError("the mean growth is infinite: its rate must be below the gamma's")
         # The closed form stays exact as the mean nears divergence, where no rule does.
         return (self.rate / (self.rate - rate)) ** self.shape
 
@@ -97,4 +104,6 @@ class Observed(Distribution):
     values: Sequence[Expr]
 
     def points(self, rule: Quadrature) -> tuple[Sequence[Expr], Sequence[Expr]]:
+        if not len(self.values):
+            raise InputError("Observed needs at least one value")
         return self.values, [1 / len(self.values)] * len(self.values)

@@ -34,6 +34,7 @@ def pieces(case: Case, curve: Callable[[Expr], object], start: Expr, end: Expr) 
         if (kink := case._kink_of(curve, first, last)) is None:
             found.append(Piece(case, first, last))
             continue
+        case._ensure(first, last)
         is_outside = case.at_most(last, kink) or case.at_most(kink, first)
         pending += [(first, last)] if is_outside else [(kink, last), (first, kink)]
         kinks.append(kink)

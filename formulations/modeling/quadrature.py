@@ -194,6 +194,8 @@ class Quadrature:
             return self.integral(integrand, start, middle) - self.integral(integrand, end, middle)
         if crowd == "end":
             return -self.integral(integrand, end, start)
+        if crowd != "start":
+            raise InputError(f'crowd must be "start", "end" or "both", not {crowd!r}')
         panel = self.panel(start, end)
         return panel.integral([integrand(t) for t in panel.nodes])
 

@@ -1,6 +1,6 @@
 """Put conditions and case names into words."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from formulations.modeling.expressions import Expr, is_data
@@ -32,9 +32,11 @@ def _less(order: Order) -> str:
 
 def distinct_names(labels: list[str], clauses: list[list[str]]) -> list[str]:
     """The labels, each extended by what tells it from other regions with the same label."""
-    names = []
+    names, labelled = [], defaultdict(list)
     for label, own in zip(labels, clauses, strict=True):
-        namesakes = [c for other, c in zip(labels, clauses, strict=True) if other == label]
+        labelled[label].append(own)
+    for label, own in zip(labels, clauses, strict=True):
+        namesakes = labelled[label]
         telling = ", ".join(c for c in own if not (label and all(c in n for n in namesakes)))
         names.append(
             f"{label} ({telling})" if label and telling else label or telling or "only case"

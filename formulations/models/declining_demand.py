@@ -6,8 +6,8 @@ Journal of Business and Retail Management Research 4(2), April 2010.
 from formulations.core.definition.model import Model, Outcome
 from formulations.core.definition.search_limits import CycleSearch, decay_horizon, economic_cycle
 from formulations.inventory import Decay, Stock
-from formulations.inventory.credit import banked_until_due
-from formulations.inventory.demand import keep_positive, linear_demand
+from formulations.inventory.goods.demand import keep_positive, linear_demand
+from formulations.inventory.money.credit import banked_until_due
 from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common, sells_below_cost

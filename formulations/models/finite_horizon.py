@@ -7,7 +7,7 @@ Time Depending Demand Function".
 from formulations.core.definition.model import Model, Outcome
 from formulations.core.definition.search_limits import OrderSearch, economic_cycle
 from formulations.inventory import Decay, Discounting, Stock
-from formulations.inventory.demand import weibull_demand
+from formulations.inventory.goods.demand import weibull_demand
 from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common, sells_below_cost

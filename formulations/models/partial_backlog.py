@@ -7,9 +7,9 @@ Demand and Variable Deterioration rate with the Effect of Trade Credit".
 from formulations.core.definition.model import Model, Outcome
 from formulations.core.definition.search_limits import CycleSearch, economic_cycle
 from formulations.inventory import Backlog, Decay
-from formulations.inventory.credit import banked_until_due
-from formulations.inventory.demand import weibull_demand
-from formulations.inventory.flow import Flow
+from formulations.inventory.goods.demand import weibull_demand
+from formulations.inventory.goods.flow import Flow
+from formulations.inventory.money.credit import banked_until_due
 from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common

@@ -6,7 +6,7 @@ J. Pal and M. Pal, Thailand Statistician 18(2), 2020, 165-175.
 from formulations.core.definition.model import Model, Outcome
 from formulations.core.definition.search_limits import CycleSearch, decay_horizon, economic_cycle
 from formulations.inventory import Decay, Discounting, Stock
-from formulations.inventory.demand import linear_demand
+from formulations.inventory.goods.demand import linear_demand
 from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.models.common import common, second_period_is_later, sells_below_cost

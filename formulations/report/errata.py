@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
-from formulations.io.printed import number_and_unit
+from formulations.io.problem_files.printed import number_and_unit
 from formulations.parameters.amounts import amount
 from formulations.report.phrases import words
 from formulations.report.text import paragraph, table
-from formulations.solver.proof.prove import TOLERANCE
+from formulations.solver.tolerances import OPTIMALITY_GAP
 from formulations.studies.papers.printed_policy import PolicyCheck
 from formulations.studies.papers.reproduce import MATCHES, VERDICTS, Comparison
 
@@ -58,7 +58,7 @@ def _case(name: str | None) -> str:
 
 
 def _distance(shortfall: float, size: float) -> str:
-    if abs(shortfall) <= TOLERANCE * size:
+    if abs(shortfall) <= OPTIMALITY_GAP * size:
         return ", so the printed policy is as good to one part in a million"
     if shortfall < 0:
         return ". The printed policy does better, and is not among the policies searched"

@@ -8,11 +8,10 @@ import numpy as np
 from formulations.core.result import Result, loss_of, winning_case
 from formulations.core.solving.objective_grid import family_of, winning_index
 from formulations.core.solving.optimality import conditions_at
-from formulations.core.solving.policies import best_of, solve_cases
+from formulations.core.solving.solve import solve_items
 from formulations.errors import InputError
 from formulations.report.phrases import words
 from formulations.report.text import paragraph, table
-from formulations.solver.stacking.ipopt import Ipopt
 
 _STATIONARY = 1e-6
 
@@ -86,17 +85,17 @@ def evidence_of(result: Result) -> Evidence:
 def _neighbours(result: Result, sign: int) -> dict[str, tuple[float | None, float | None]]:
     """Each with the best of the other decisions and cases."""
     point, steps = winning_case(result).point, np.array([-1.0, 1.0])
-    family = family_of(result)
-    named = family.formulation.case(winning_index(result))
+    named = family_of(result).formulation.case(winning_index(result))
     grids = {name: {name: point[name] + steps} for name in named.integers}
-    if lattice := result._item.lattice:
+    if lattice := result.item.lattice:
         counts = round(lattice.count_of(result.cycle)) + steps
         grids[lattice.name] = {"cycle": lattice.cycle_of(np.where(counts > 0, counts, np.nan))}
     neighbours = {}
     for name, grid in grids.items():
-        _, losses = best_of(solve_cases(family.take(np.zeros(2, dtype=int)), Ipopt(), grid))
-        changes = sign * (losses - loss_of(result, result))
-        less, more = (float(change) if np.isfinite(change) else None for change in changes)
+        less, more = (
+            sign * (loss_of(own, own) - loss_of(result, result)) if own.has_policy else None
+            for own in solve_items([result.item] * 2, fixed=grid)
+        )
         neighbours[name] = less, more
     return neighbours
 

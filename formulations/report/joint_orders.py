@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from formulations.parameters.amounts import amount
-from formulations.report.phrases import days, number_text
+from formulations.core.result import Result
+from formulations.parameters.amounts import amount, days
+from formulations.report.phrases import number_text
 from formulations.studies.joint.plan import JointPlan
 
 
@@ -24,7 +25,8 @@ def _sentence(plan: JointPlan) -> str:
     )
     text = (
         f"Order every {days(plan.base_cycle)}, for a {word} of {amount(sign * plan.cost)} a year "
-        f"with the shared cost (bound {amount(sign * plan.bound)}, gap {plan.gap:.1e})."
+        f"with the shared cost ({'proved ' * plan.has_proved_bound}bound "
+        f"{amount(sign * plan.bound)}, gap {plan.gap:.1e})."
     )
     if plan.saving is None:
         return text
@@ -41,7 +43,7 @@ def item_rows(plan: JointPlan, names: Sequence[str]) -> list[list[str]]:
             name,
             number_text("", item.outputs.get("multiple")),
             days(item.cycle) if item.cycle else "",
-            number_text("", item.order_quantity),
+            _lots(item),
             number_text("", item.cost),
             item.case or item.status.value,
         ]
@@ -49,3 +51,9 @@ def item_rows(plan: JointPlan, names: Sequence[str]) -> list[list[str]]:
             names or map(str, range(1, len(plan.items) + 1)), plan.items, strict=True
         )
     ]
+
+
+def _lots(item: Result) -> str:
+    if (smaller := item.outputs.get("smaller_order_quantity")) is None:
+        return number_text("", item.order_quantity)
+    return " or ".join(f"{lot:,.10g}" for lot in dict.fromkeys((item.order_quantity, smaller)))

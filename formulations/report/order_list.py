@@ -33,6 +33,7 @@ WASTE = Measure("Waste (units a year)", "waste", 1)
 SAVING = Measure("Saving (money a year)", "saving", 2)
 _MEASURES = (
     QUANTITY,
+    Measure("Or, if that lasts until its next order", "smaller_order_quantity", 1),
     Measure("Days between orders", "cycle", 1, lambda cycle: cycle * DAYS_PER_YEAR),
     ORDERS,
     Measure("In one joint order out of", "multiple", 0),

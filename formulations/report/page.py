@@ -11,6 +11,7 @@ import jinja2
 from formulations.core.result import Result
 from formulations.core.solving.objective_grid import further_decisions
 from formulations.io.files import check_writable, replacing
+from formulations.parameters.amounts import days
 from formulations.report import phrases
 from formulations.report.order_list import OrderList, Section
 
@@ -34,7 +35,7 @@ def _contents(result: Result) -> dict[str, Any]:
         "recommendation": phrases.recommendation(result),
         "answers": phrases.answers(result),
         "proof": phrases.proof_sentence(result),
-        "cost_unit": result._item.model.cost_unit,
+        "cost_unit": result.item.model.cost_unit,
         "summary": phrases.summary_rows(result),
         "components": phrases.component_rows(result),
         "case_headers": headers,
@@ -61,7 +62,7 @@ def _pictures(result: Result, is_brief: bool = False) -> Iterator[tuple[str, str
 
     if not result.has_policy:
         return
-    decides, is_full = result._item.model.decides, not is_brief
+    decides, is_full = result.item.model.decides, not is_brief
     has_two_decisions = decides != "schedule" and further_decisions(result)
     wanted = [
         (f"The {result.objective} against the {decides}, case by case", cost_curve, True),
@@ -92,7 +93,7 @@ def write_report(result: Result, path: str | Path, title: str = "") -> None:
     ...     write_report(solve("general", **load("general").parameters), f"{folder}/page.html")
     """
     check_writable(Path(path))
-    item = result._item
+    item = result.item
     inputs = [
         (p.name, p.symbol, phrases.parameter_value(p, item.values[p.name]), p.meaning)
         for p in item.model.schema.parameters.values()
@@ -106,7 +107,7 @@ def write_report(result: Result, path: str | Path, title: str = "") -> None:
             title=title or f"Ordering policy: {result.model}",
             model=item.model,
             inputs=inputs,
-            limits=[phrases.days(limit) for limit in item.limits],
+            limits=[days(limit) for limit in item.limits],
             pictures=list(_pictures(result)),
         )
     )

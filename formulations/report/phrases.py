@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from formulations.core.result import CaseResult, Result, Status, numbers_of
-from formulations.core.solving.adviser import adviser_of
-from formulations.parameters.amounts import amount
+from formulations.core.solving.adviser import Wording, adviser_of
+from formulations.parameters.amounts import amount, counted, days
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.units import DAYS_PER_YEAR
 
@@ -14,16 +14,6 @@ Rows = list[list[str]]
 
 def words(name: str) -> str:
     return name.replace("_", " ")
-
-
-def days(years: float) -> str:
-    count = years * DAYS_PER_YEAR
-    text = f"{count:,.1f}".removesuffix(".0") if count >= 1 else f"{count:.2g}"
-    return f"{text} {'day' if text == '1' else 'days'}"
-
-
-def day_number(years: float) -> str:
-    return "delivery" if years == 0 else f"day {days(years).split()[0]}"
 
 
 def number_text(name: str, value: Any) -> str:
@@ -52,70 +42,46 @@ def is_percent(parameter: Parameter) -> bool:
     return parameter.kind is Kind.SHARE or bool(parameter.kind is Kind.RATE and parameter.suspect)
 
 
-def _counted(count: float, thing: str) -> str:
-    return f"{count:,.10g} {thing}{'s' * (count != 1)}"
-
-
 def answers(result: Result) -> list[str]:
-    return adviser_of(result._item.model).answers(result)
+    return adviser_of(result.item.model).answers(result)
 
 
 def schedule(result: Result) -> list[tuple[float, float]]:
     """The time and the lot of each order, if the model decides a schedule."""
     out = result.outputs
-    count = int(out.get("orders", 0)) if result._item.model.decides == "schedule" else 0
+    count = int(out.get("orders", 0)) if result.item.model.decides == "schedule" else 0
     return [(out[f"order_{k}_time"], out[f"order_{k}_quantity"]) for k in range(1, count + 1)]
 
 
 def _label(result: Result, name: str) -> str:
     """Unequal cycles have no one length and no one lot."""
     is_mean = name in ("cycle", "days", "quantity", "order_quantity")
-    return "mean " * (is_mean and result._item.model.decides == "schedule") + words(name)
+    return "mean " * (is_mean and result.item.model.decides == "schedule") + words(name)
 
 
 def recommendation(result: Result) -> str:
     """The policy in a plain sentence or two."""
     if result.cycle is None or result.order_quantity is None:
         return "No policy was found."
-    out, unit = result.outputs, result._item.model.cost_unit
+    out, unit = result.outputs, result.item.model.cost_unit
     every = days(result.cycle) if result.cycle < 3 else f"{result.cycle:,.1f} years"
-    lot = f"{amount(result.order_quantity)} units"
-    if "packs" in out and (size := result._item.values.get("pack_size")):
-        lot = _counted(result.order_quantity, "unit")
-        lot += f" ({_counted(out['packs'], 'pack')} of {size:,.10g})" * (
-            size not in (1, result.order_quantity)
-        )
-    lot += f" on {_counted(out['trucks'], 'truck')}" if "trucks" in out else ""
-    text = f"Order {lot} every {every}"
-    if result._item.model.decides == "schedule":
-        text = f"Place {_counted(out['orders'], 'order')}"
+    wording = Wording(f"{amount(result.order_quantity)} units")
+    adviser_of(result.item.model).describe(result, wording)
+    text = f"Order {wording.lot} every {every}"
+    if result.item.model.decides == "schedule":
+        text = f"Place {counted(out['orders'], 'order')}"
     elif "orders" in out:
-        text += f" ({_counted(out['orders'], 'order')} in all)"
-    if result._item.values.get("optimize_price"):
-        text += f" and sell at {amount(out['price'])}"
+        text += f" ({counted(out['orders'], 'order')} in all)"
     value = getattr(result, result.objective)
-    text += f", for a {result.objective} of {amount(value)} {unit}."
+    text += f"{wording.also}, for a {result.objective} of {amount(value)} {unit}."
     if lots := [
         f"{amount(lot)} on day {time * DAYS_PER_YEAR:,.1f}" for time, lot in schedule(result)
     ]:
         text += f" The lots are {', '.join(lots)}."
-    if out.get("preservation", 0) >= 0.005:
-        text += f" Spend {amount(out['preservation'])} a year on preservation."
+    text += wording.spending
     if out.get("stockout_time", result.cycle) < result.cycle * (1 - 1e-6):
         text += f" The stock runs out after {days(out['stockout_time'])}."
-    if invoice := out.get("invoice"):
-        parts = [
-            (out.get("prepayment", 0), "in advance"),
-            (out.get("cash_payment", 0), "on delivery"),
-            (out["payment"], f"on {day_number(out['payment_time'])}"),
-        ]
-        rest = invoice - sum(paid for paid, _ in parts)
-        payments = [
-            ", ".join(f"{amount(paid)} {when}" for paid, when in parts if paid > 1e-9 * invoice)
-        ]
-        payments = list(filter(None, payments))
-        if rest > 1e-9 * invoice:
-            payments.append(f"{amount(rest)} from takings by {day_number(out['paid_off_time'])}")
+    if payments := list(filter(None, (", ".join(wording.payments), wording.last_payment))):
         text += f" Pay {' and the other '.join(payments)}."
     if result.status is Status.FEASIBLE:
         return "The best policy found, which may not be the best: " + text
@@ -128,7 +94,7 @@ def recommendation(result: Result) -> str:
 
 def proof_sentence(result: Result) -> str:
     """What was proved, or nothing if no proof was asked for."""
-    proof = result._certificate
+    proof = result.certificate
     if proof.bound is None:
         return ""
     if result.proved and not result.has_policy:

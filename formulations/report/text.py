@@ -5,14 +5,13 @@ from collections.abc import Container, Sequence
 from functools import singledispatch
 
 from formulations.core.result import Printable, Result
-from formulations.parameters.amounts import amount
+from formulations.parameters.amounts import amount, days
 from formulations.report import joint_orders
 from formulations.report.phrases import (
     Rows,
     answers,
     case_table,
     component_rows,
-    days,
     number_text,
     proof_sentence,
     recommendation,
@@ -77,7 +76,7 @@ def describe_result(result: Result) -> str:
         parts.append(paragraph(proof))
     if result.has_policy:
         parts.append(table(summary_rows(result), left=(0, 1)))
-        parts.append(f"Cost {result._item.model.cost_unit}\n{table(component_rows(result))}")
+        parts.append(f"Cost {result.item.model.cost_unit}\n{table(component_rows(result))}")
     return "\n\n".join([*parts, f"Cases\n{_cases(result)}"])
 
 
@@ -95,7 +94,7 @@ def describe_evaluation(evaluation: Evaluation) -> str:
     ]
     value = getattr(own, own.objective)
     verdict = f"Your policy is in case {own.case}, with a {own.objective} of {amount(value)}"
-    verdict += f" {own._item.model.cost_unit}."
+    verdict += f" {own.item.model.cost_unit}."
     if saving is not None and saving > 1e-9 * abs(value):
         share = f" ({100 * saving / abs(value):.3g}%)" if value else ""
         verb = "gain" if own.objective == "profit" else "save"
@@ -108,7 +107,7 @@ def describe_evaluation(evaluation: Evaluation) -> str:
         [
             paragraph(verdict),
             table(rows, ["", "yours", "best"], left=(0, 1, 2)),
-            f"Your cost {own._item.model.cost_unit}\n{table(component_rows(own))}",
+            f"Your cost {own.item.model.cost_unit}\n{table(component_rows(own))}",
         ]
     )
 

@@ -6,13 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from formulations.io.cells import is_blank
-from formulations.io.column import Column
+from formulations.io.columns.column import Column
 from formulations.io.files import replacing
-from formulations.io.header_words import tokens_of
-from formulations.io.xlsx_writer import Sheet, Styled, write_sheets
+from formulations.io.headers.header_words import tokens_of
+from formulations.io.reading.cells import is_blank
+from formulations.io.writing.xlsx_writer import Sheet, Styled, write_sheets
 from formulations.parameters.numbers import DecimalMark, read_number
 from formulations.report.order_list import OrderList
+from formulations.studies.result_rows import Fields
 
 _IDENTIFIERS = set(
     "id sku code no nr number ref reference barcode ean upc gtin "
@@ -31,14 +32,13 @@ def _format(decimals: int) -> str:
     return "#,##0" + ("." + "0" * decimals if decimals else "")
 
 
-def _result_format(name: str) -> str:
+def _result_format(name: str, results: Sequence[Fields]) -> str:
     if name == "cycle" or name.endswith("_time"):
         return "0.0000"
     if name.endswith(("_share", "_yield")):
         return "0.0%"
-    return {"gap": "0.0E+00", "proved": ""}.get(
-        name, _format(0 if name in ("packs", "trucks", "orders") else 2)
-    )
+    is_count = isinstance(next((row[name] for row in results if name in row), None), int)
+    return {"gap": "0.0E+00", "proved": ""}.get(name, _format(0 if is_count else 2))
 
 
 def _results(orders: OrderList) -> Sheet:
@@ -49,7 +49,10 @@ def _results(orders: OrderList) -> Sheet:
         _typing(table.headers[i], table.rows, i, read.get(i), table.decimal)
         for i in range(len(table.headers))
     ]
-    formats, taken = {name: _result_format(name) for name in columns}, set(map(str, table.headers))
+    formats, taken = (
+        {name: _result_format(name, orders.results) for name in columns},
+        set(map(str, table.headers)),
+    )
 
     def line(row: Sequence[Any], fields: dict[str, Any]) -> list[Any]:
         own = [convert(cell) for convert, cell in zip(typed, row, strict=True)]

@@ -20,7 +20,7 @@ def fields_of(result: Result) -> Fields:
 
 def fields_with_proof(result: Result) -> Fields:
     fields = fields_of(result) | {WARNINGS: result.warnings}
-    return fields | {k: x for k, x in result._certificate.to_dict().items() if k not in fields}
+    return fields | {k: x for k, x in result.certificate.to_dict().items() if k not in fields}
 
 
 def invalid(error: InputError) -> Fields:

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import formulations
-from formulations.io.headers import match_header, meanings, misspelt, recalled
+from formulations.io.headers.matching import match_header, meanings, misspelt, recalled
 from formulations.models import get_model
 
 SCHEMA = get_model("general").schema

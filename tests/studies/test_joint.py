@@ -115,8 +115,6 @@ def test_an_item_without_a_policy_leaves_no_plan():
 @pytest.mark.parametrize(
     ("more", "said"),
     [
-        ({"pack_size": 12}, "row 0: joint orders cannot be combined with pack_size"),
-        ({"truck_cost": 5, "truck_capacity": 90}, "cannot be combined with truck_cost"),
         ({"shared_order_cost": None}, "shared_order_cost is missing"),
         ({"supplier": "Maker"}, "no column 'Maker'"),
     ],

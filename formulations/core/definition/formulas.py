@@ -6,6 +6,7 @@ from typing import Any
 
 from pyomo.core import Expression, Var
 from pyomo.core.base.block import BlockData
+from pyomo.core.expr import EqualityExpression
 
 from formulations.core.definition.leading_decision import LEADING_DECISIONS
 from formulations.core.definition.model import Model, Outcome
@@ -76,6 +77,7 @@ def fill_block(
     regions = derive_regions(formulate, variables=variable, settle_data=settle_data)
     for region in regions:
         region.name = rename(region.name)
+        _check_decisions(region)
     _declare_implied_last(block, regions)
     add_regions(block, regions)
     for region in regions:
@@ -83,6 +85,19 @@ def fill_block(
         amounts = {name: outcome.factor * term for name, term in outcome.components.items()}
         block.case[region.name].amount = Expression(list(amounts), initialize=amounts)
     return regions
+
+
+def _check_decisions(region: Region[Outcome]) -> None:
+    names = {d.variable.local_name for d in region.decisions}
+    if taken := names & {"cost", "profit", "case", "cases", "searched", "whole"}:
+        raise InputError(f"the name {min(taken)} is taken: call the decision otherwise")
+    implied = {d.variable.local_name for d in region.decisions if d.is_implied and not d.is_integer}
+    equalities = sum(isinstance(each, EqualityExpression) for each in region.constraints)
+    if len(implied) > equalities + sum(v.local_name in implied for v, _ in region.definitions):
+        raise InputError(
+            f"each implied decision ({', '.join(sorted(implied))}) needs an equality in "
+            f"case.require, but case {region.name} has {equalities}"
+        )
 
 
 def _declare_implied_last(block: BlockData, regions: list[Region[Outcome]]) -> None:

@@ -15,6 +15,8 @@ LOG_LOT = "log_lot"
 """In logarithms the cycle is nearly linear in the lot, so a few Newton steps relate the two."""
 
 _LOG_LOTS = (-20, 30)
+_SAME_CYCLE = 1e-13
+"""Keeps horizon / count a range and not a definition, so the cycle stays the first variable."""
 
 
 def by_cycle(formulate: Callable[[Expr], Outcome], p: Values, cycle: Expr, case: Case) -> Outcome:
@@ -35,11 +37,12 @@ def by_schedule(
     """The result's cycle and order quantity are the means over the horizon."""
     counts = range(1, int(p.max_orders) + 1)
     count = 1 + case.choose(*(f"{n} order{'s' * (n > 1)}" for n in counts))
-    case.require(cycle <= p.horizon / count * (1 + 1e-13))
-    case.require(p.horizon / count * (1 - 1e-13) <= cycle)
+    case.require(cycle <= p.horizon / count * (1 + _SAME_CYCLE))
+    case.require(p.horizon / count * (1 - _SAME_CYCLE) <= cycle)
     times = [0]
     for number in range(2, count + 1):
         times.append(case.decision(f"order_{number}_time", times[-1], p.horizon))
+    case._deliveries = times
     outcome = formulate([*times, p.horizon])
     lots = outcome.order_quantity
     if not isinstance(lots, list | tuple) or len(lots) != count:

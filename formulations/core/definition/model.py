@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, Literal, SupportsIndex
@@ -144,7 +144,7 @@ class Model:
         if self.expand:
             self.expand(values)
         faults += run_checks([*self.checks, *self.search.checks], values)
-        item = Item(self, values, given, warnings)
+        item = Item(self, values, given, warnings, self.nodes)
         if not hosted:
             faults += [
                 f"{name} is a Pyomo component: use build() to put the model in your own"
@@ -165,17 +165,22 @@ def parts_of(value: Any) -> tuple[Any, ...]:
 
 @dataclass(eq=False)
 class Item:
-    """A model with checked values. `limits` are the shortest and longest cycle searched."""
+    """A model with checked values, and how it is discretised.
+
+    `limits` are the shortest and longest cycle searched, and `nodes` is the size of the quadrature
+    rule. Solving widens the one and raises the other where it must.
+    """
 
     model: Model
     values: dict[str, Any]
     given: Mapping[str, Any]
     warnings: list[str]
+    nodes: int
     limits: tuple[float, float] = (0, 0)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An item pickled by an earlier release lacks the parameters that came later."""
-        self.__dict__.update(state)
+        vars(self).update({"nodes": state["model"].nodes} | state)
         for parameter in self.model.parameters:
             self.values.setdefault(parameter.name, parameter.default)
 
@@ -195,3 +200,7 @@ class Item:
 
     def changed(self, changes: Mapping[str, Any]) -> Item:
         return self.model.item(self.model.schema.override(self.given, changes))
+
+    def widened(self, down: float, up: float) -> Item:
+        """With the search limits that were derived moved outwards by these factors."""
+        return replace(self, limits=self.model.search.widened(self.values, self.limits, (down, up)))

@@ -14,6 +14,7 @@ from formulations.modeling.marks import Derived, mark
 from formulations.modeling.regions import Region
 from formulations.solver.compile.translate import Translator, column
 from formulations.solver.compile.vectorised import Vectorised
+from formulations.solver.tolerances import SIZE_OF_ZERO
 
 _SAMPLES = 1024
 
@@ -32,7 +33,7 @@ def bound_ports(block: BlockData, regions: list[Region[Outcome]], optimum: Resul
         known = ranges.get(port.local_name, (np.inf, -np.inf))
         ranges[port.local_name] = (float(np.fmin(known[0], low)), float(np.fmax(known[1], high)))
     for name, (low, high) in ranges.items():
-        margin = max(abs(low), abs(high), 1e-6)
+        margin = max(abs(low), abs(high), SIZE_OF_ZERO)
         lower, upper = (
             (low - margin if name in ("cost", "profit") or low < 0 else 0.0),
             high + margin,

@@ -23,12 +23,15 @@ from formulations.modeling.expressions import Expr, is_data
 from formulations.modeling.marks import Branch, Derived, SearchLimits, mark
 from formulations.modeling.ordering import identity
 from formulations.modeling.regions import Region
+from formulations.solver.interrupts import one_at_a_time
+from formulations.solver.tolerances import ROUNDING
 
 _MORE_ROOM = 30
 _TOLERATED_LOSS = 5
 """The bounds of the cycle stop where the cost is this many times its own size above the best."""
 
 
+@one_at_a_time()
 def build_block(model: Model, given: Mapping[str, Any], nodes: int | None) -> BlockData:
     item = model.item(given, hosted=True)
     samples = solve_items(list(_plain_items(item)))
@@ -48,7 +51,7 @@ def build_block(model: Model, given: Mapping[str, Any], nodes: int | None) -> Bl
     _keep_assumptions(block, item, regions)
     bound_ports(block, regions, None if item.hosted else samples[0])
     if lattice := item.lattice:
-        plain = [sample._item.lattice or lattice for sample in samples]
+        plain = [sample.item.lattice or lattice for sample in samples]
         keep_whole(block, lattice, [each.count_of(cycle) for each in plain for cycle in limits])
     _start_at(block, samples[0])
     return block
@@ -77,14 +80,14 @@ def _sample(term: Expr, share: float) -> Any:
 def _limit_cycle(block: BlockData, item: Item, samples: list[Result]) -> tuple[float, float]:
     """The search limits are a constraint. The bounds are narrower, for big-M's sake only."""
     is_given = [item.values.get(name) is not None for name in item.model.search.limit_names]
-    limits = _hull([s._item.limits if is_given[1] else _roomy_limits(s) for s in samples])
+    limits = _hull([s.item.limits if is_given[1] else _roomy_limits(s) for s in samples])
     block.searched = Constraint(expr=(limits[0], block.cycle, limits[1]))
     invented = (None if given else limit for given, limit in zip(is_given, limits, strict=True))
     mark(block, block.searched, SearchLimits(*invented))
 
     # A mutable Param may be changed at any time, so nothing can be ruled out from its value now.
     may_change = any(is_data(part) for name in item.hosted for part in parts_of(item.values[name]))
-    narrow = _hull([s._item.limits if may_change else _worthwhile_cycles(s) for s in samples])
+    narrow = _hull([s.item.limits if may_change else _worthwhile_cycles(s) for s in samples])
     block.cycle.bounds = tuple(limits[i] if is_given[i] else narrow[i] for i in (0, 1))
     mark(block, block.cycle, Derived(*block.cycle.bounds))
     return limits
@@ -109,7 +112,10 @@ def _hull(ranges: list[tuple[float, float]]) -> tuple[float, float]:
 def keep_whole(
     block: BlockData, lattice: WholeCycles, counts: list[float], name: str = "whole"
 ) -> None:
-    bounds = (max(math.ceil(min(counts) - 1e-9), 1), math.floor(max(counts) + 1e-9))
+    bounds = (
+        max(math.ceil(min(counts) * (1 - ROUNDING)), 1),
+        math.floor(max(counts) * (1 + ROUNDING)),
+    )
     count = Var(within=PositiveIntegers, bounds=bounds, doc=f"the number of {lattice.name}")
     block.add_component(name, count)
     block.is_whole = Constraint(expr=lattice.count_of(block.cycle) == count)
@@ -118,7 +124,7 @@ def keep_whole(
 
 def _roomy_limits(result: Result) -> tuple[float, float]:
     """A host may have its own reasons for long cycles, so go on while the cost only gets worse."""
-    shortest, longest = result._item.limits
+    shortest, longest = result.item.limits
     cycles = longest * np.geomspace(1, _MORE_ROOM, 8)
     values = best_along(result, {"cycle": cycles})
     is_sane = (np.diff(values) > 0) & (values[1:] < values[0] + 1e6 * gross_cost(result))
@@ -127,7 +133,7 @@ def _roomy_limits(result: Result) -> tuple[float, float]:
 
 def _worthwhile_cycles(result: Result) -> tuple[float, float]:
     """Narrow limits keep big-M constants small enough for other solvers."""
-    limits = result._item.limits
+    limits = result.item.limits
     if result.cycle is None:
         return limits
     cycles = np.union1d(np.geomspace(*limits, 40), [result.cycle])

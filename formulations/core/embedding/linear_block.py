@@ -31,10 +31,15 @@ from formulations.errors import InputError
 from formulations.modeling.expressions import Expr
 from formulations.parameters.numbers import positive_seconds
 from formulations.solver.compile.deadline import Deadline
+from formulations.solver.tolerances import NEGLIGIBLE_GAIN
 
 _MEASURES = ("to_minimize", "order_quantity", "peak_stock")
 _REMEMBERED, _CHUNK = 256, 400
-_SOLVER_NOISE, _ROW_SIZE = 1e-6, 1000
+_HOST_TOLERANCE = 1e-6
+"""How far a MILP solver lets a row or a binary be off, by default."""
+
+_ROW_SIZE = 1000
+"""On this scale a jump is wider than that tolerance, whatever the variable's unit."""
 
 
 class _Fit(NamedTuple):
@@ -53,7 +58,9 @@ def linear_block(
     quantity_tolerance: float,
     seconds: float,
 ) -> BlockData:
-    if not all(isinstance(x, int | float) and x >= 1e-7 for x in (tolerance, quantity_tolerance)):
+    if not all(
+        isinstance(x, int | float) and x >= NEGLIGIBLE_GAIN for x in (tolerance, quantity_tolerance)
+    ):
         raise InputError("tolerance and quantity_tolerance must be numbers of at least 1e-7")
     deadline = Deadline(time.monotonic() + positive_seconds(seconds))
     item = VariedItem.of(model, given)
@@ -81,7 +88,6 @@ def linear_block(
             a * block.is_chosen[k] + (b - a) * block.share[k] for k, (a, b) in enumerate(ends)
         )
 
-    # On this scale a jump is wider than a solver's tolerance, whatever the variable's unit.
     scale = _ROW_SIZE / (max(map(abs, item.bounds)) or 1)
     ends = [(scale * piece.start, scale * piece.end) for piece in fit.pieces]
     block.follows = Constraint(expr=scale * item.term == along(ends))
@@ -144,10 +150,10 @@ def _fit(item: VariedItem, tolerances: Floats, deadline: Deadline) -> _Fit:
         f"The item has no policy where {name} follows a value from {a:.6g} to {b:.6g}, so the host "
         "cannot choose that."
         for (_, a), (b, _) in pairwise(ends)
-        if b - a > _SOLVER_NOISE * (upper - lower)
+        if b - a > _HOST_TOLERANCE * (upper - lower)
     ][:3]
     if doubtful := [
-        x for x in doubtful if x - lower > _SOLVER_NOISE * (upper - lower) or x == lower
+        x for x in doubtful if x - lower > _HOST_TOLERANCE * (upper - lower) or x == lower
     ]:
         notes.append(
             f"For some {name} from {min(doubtful):.6g} to {max(doubtful):.6g} the item's policy is "
@@ -178,7 +184,7 @@ class _Solved:
         start, end = self.pieces[int(np.argmax(chosen))].solved
         # The host's solver is only near the piece, and beyond its end there may be a jump.
         x = float(np.clip(value(self.item.term), start, end))
-        x = start if x - start <= _SOLVER_NOISE * (end - start) else x
+        x = start if x - start <= _HOST_TOLERANCE * (end - start) else x
         return None if self.item.is_closed(x) else advise([self.item.at(x)])[0]
 
     def totals(self) -> Totals:

@@ -8,6 +8,7 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.errors import InputError
+from formulations.solver.tolerances import ACTIVE, TINY
 
 _FIRST_POINTS, _MOST_POINTS = 129, 40_000
 _CHECKS = 10
@@ -17,6 +18,8 @@ _MARGIN = 0.85
 """The share of the tolerance that solved points may use. The rest is for what lies between."""
 
 _JUMP_WIDTH = 1e-8
+"""A jump is placed to this share of the range, ten times the solver's margin from a border."""
+
 _SMALL = 0.01
 """Errors are relative to the value there, but to no less than this share of the largest."""
 
@@ -55,7 +58,7 @@ class LinearCurve:
         self.y = self.solve(self.x)
         if np.isnan(self.y).all():
             return [], self.tolerances * 0
-        self.least = np.fmax(_SMALL * np.nanmax(np.abs(self.y), axis=0), 1e-300)
+        self.least = np.fmax(_SMALL * np.nanmax(np.abs(self.y), axis=0), TINY)
         if self.y[self.x.searchsorted(origin), 0] == 0:
             # A cost that starts from nothing rises like a square root, which no line follows.
             self.least = np.fmax(self.least, np.abs(self.y[self.x.searchsorted(small)]))
@@ -123,7 +126,7 @@ class LinearCurve:
         allowed = np.where(np.diff(np.isnan(self.y[:, 0])), widths / _CHECKS, np.inf)
         for a, b in spans:
             allowed[a:b] = (self.x[b] - self.x[a]) / _CHECKS
-        parts = np.where(widths > self._narrowest, np.ceil(widths / allowed - 1e-6), 1)
+        parts = np.where(widths > self._narrowest, np.ceil(widths / allowed - ACTIVE), 1)
         return np.concatenate(
             [
                 [],

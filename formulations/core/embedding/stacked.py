@@ -12,7 +12,7 @@ from formulations.core.solving.solve import solve_items
 def stack_of(item: Item) -> ConcreteModel:
     """The item is solved first, to find the rule and the search limits that it needs."""
     (result,) = solve_items([item])
-    limits, m = result._item.limits, ConcreteModel(item.model.name)
+    limits, m = result.item.limits, ConcreteModel(item.model.name)
     regions = fill_block(
         m, item.model, item.values, result.solver.nodes, rename=lambda n: case_name(n, item.values)
     )

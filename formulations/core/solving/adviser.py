@@ -7,8 +7,23 @@ from formulations.core.definition.model import Item, Model
 from formulations.core.result import Result
 
 
+@dataclass
+class Wording:
+    """The parts of a recommendation: "Order `lot` every ... `also`. `spending` Pay `payments` and
+    the other `last_payment`." """
+
+    lot: str
+    also: str = ""
+    spending: str = ""
+    payments: list[str] = field(default_factory=list)
+    last_payment: str = ""
+
+
+@dataclass(frozen=True)
 class Adviser:
-    """This one adds nothing. Lists of results keep tables fast."""
+    """This one adds nothing. Lists of results keep tables fast. `units` are the decisions'."""
+
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def with_outputs(self, results: Sequence[Result]) -> list[Result]:
         """For any policy, the best or not."""
@@ -22,13 +37,22 @@ class Adviser:
         """Sentences on a policy. They are worked out only when someone reads them."""
         return []
 
-    def ordering(self, item: Item, quantity: float) -> Item | None:
-        """The item bound to this lot, if the model can say that."""
-        return None
+    def describe(self, result: Result, wording: Wording) -> None:
+        """Add to the recommendation of a policy."""
 
-    def as_policy_of(self, item: Item, result: Result) -> Result:
-        """The result of such a bound item, in the terms of the user's own."""
-        return result
+    def for_calendar(self, item: Item) -> tuple[Item, Item]:
+        """For joint orders: a relaxation of the item, and the item to plan in its place."""
+        return item, item
+
+    def on_calendar(
+        self, items: Sequence[Item], planned: Sequence[Result], base_cycle: float
+    ) -> list[Result]:
+        """The policies of the items themselves, from those that were planned in their place."""
+        return self.with_outputs(planned)
+
+    def notes_on_calendar(self, items: Sequence[Item]) -> list[str]:
+        """What a user should know of these items in joint orders."""
+        return []
 
     def objections(self, item: Item, policy: Mapping[str, float]) -> list[str]:
         """The limits that a user's own policy breaks."""

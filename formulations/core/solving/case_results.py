@@ -8,8 +8,7 @@ from formulations.core.definition.model import Item
 from formulations.core.result import CaseResult, Status
 from formulations.core.solving.formulation import Family
 from formulations.solver.stacking.minima import Minima, Verdict
-
-_ON_LIMIT = 1e-6
+from formulations.solver.tolerances import ACTIVE, ROUNDING
 
 
 def case_results(
@@ -27,7 +26,7 @@ def case_results(
         return table
 
     x, data = minima.x[solved], family.data[solved]
-    results, components = (_rows(columns) for columns in case.columns(x, data))
+    results, components = (_rows(columns, len(x)) for columns in case.columns(x, data))
     own_bounds = _own_bounds(family, index, data)
     on_own_limit = np.any(case.on_limits(x, data), axis=0)
     for row, i in enumerate(solved.tolist()):
@@ -51,9 +50,9 @@ def case_results(
     return table
 
 
-def _rows(columns: dict[str, Floats]) -> list[dict[str, float]]:
+def _rows(columns: dict[str, Floats], count: int) -> list[dict[str, float]]:
     # Adding zero turns -0.0 into 0.0.
-    rows = (np.array(list(columns.values())).T + 0.0).tolist()
+    rows = (np.reshape(list(columns.values()), (-1, count)).T + 0.0).tolist()
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
@@ -72,10 +71,10 @@ def _own_bounds(family: Family, index: int, data: Floats) -> list[float]:
 
 def limit_reached(item: Item, cycle: float, own_bound: float = np.inf) -> int | None:
     """0 if only the shortest cycle searched stops the policy, 1 if the longest does."""
-    shorter, longer = cycle * (1 - _ON_LIMIT), cycle * (1 + _ON_LIMIT)
+    shorter, longer = cycle * (1 - ACTIVE), cycle * (1 + ACTIVE)
     if lattice := item.lattice:
         near = lattice.cycles_near(cycle)
-        shorter, longer = min(near) * (1 + 1e-12), max(near) * (1 - 1e-12)
+        shorter, longer = min(near) * (1 + ROUNDING), max(near) * (1 - ROUNDING)
     if shorter < item.limits[0]:
         return 0
     return 1 if item.limits[1] < longer <= own_bound else None

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
+import casadi as ca
 import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Param
 from pyomo.core.base.param import ParamData
@@ -19,13 +21,17 @@ from formulations.core.definition.model import Item, Outcome, parts_of
 from formulations.core.solving.named_case import NamedCase
 from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import variables_on
+from formulations.modeling.expressions import is_data
 from formulations.modeling.quadrature import Quadrature
 from formulations.modeling.regions import Region, derive_regions
+from formulations.modeling.wording import read_conditions
 from formulations.parameters.parameter import Kind
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.translate import Translator, column
 from formulations.solver.compile.vectorised import Vectorised
-from formulations.solver.stacking.minimize import QUICK, THOROUGH
+from formulations.solver.interrupts import one_at_a_time
+from formulations.solver.stacking.jobs import QUICK, THOROUGH, Sampling
+from formulations.solver.tolerances import FEASIBILITY, SIZE_OF_ZERO, beats
 
 _REMEMBERED = 64
 _compiled: dict[Hashable, list[Formulation]] = {}
@@ -57,33 +63,39 @@ def _shape_and_numbers(item: Item) -> tuple[Hashable, list[float]]:
         if given is not float and callable(given)
         for share in (0.01, 0.3, 0.9)
     ]
-    return (model, *shape.values(), *probes), numbers
+    return (model, item.nodes, *shape.values(), *probes), numbers
 
 
 class Formulation:
     """The Pyomo model of items like `sample`, with their numbers as mutable Params."""
 
-    def __init__(self, sample: Item, nodes: int) -> None:
-        self.sample, self.model, self.nodes = sample, sample.model, nodes
+    @one_at_a_time()
+    def __init__(self, sample: Item) -> None:
+        self.sample, self.model, self.nodes = sample, sample.model, sample.nodes
         self.block = block = ConcreteModel(sample.model.name)
         _, numbers = _shape_and_numbers(sample)
         block.datum = Param(range(len(numbers)), initialize=dict(enumerate(numbers)), mutable=True)
         block.shortest, block.longest = (Param(initialize=x, mutable=True) for x in sample.limits)
         self.terms = self._terms(iter(block.datum.values()))
-        self.regions = fill_block(block, self.model, self.terms, nodes, settle_data=True)
+        self.regions = fill_block(block, self.model, self.terms, self.nodes, settle_data=True)
         block.searched = Constraint(expr=(block.shortest, block.cycle, block.longest))
         self.maximize_profit = self.regions[0].returned.maximize_profit
-        self.has_integers = any(d.is_integer for region in self.regions for d in region.decisions)
         self._params = [*block.datum.values(), block.shortest, block.longest]
         self.compiled = CompiledModel(block, self._params)
         self.objective = self.compiled.translate(
             -block.profit if self.maximize_profit else block.cost
         )
-        # A user's own function of time may give the cost any number of valleys.
-        is_tame = self.model.few_valleys and not any(map(callable, sample.values.values()))
-        self.sampling = QUICK if is_tame else THOROUGH
         self._cases: dict[int, NamedCase] = {}
+        self._assumed: dict[int, Vectorised] = {}
         self._finer: dict[int, Vectorised] = {}
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        # A user's own function of time may give the cost any number of valleys.
+        is_tame = self.model.few_valleys and not any(map(callable, self.sample.values.values()))
+        # Who chooses a price can sell next to nothing. That loses money, but perhaps less.
+        may_price_out = self.maximize_profit and Kind.NUMBER in self.decisions.values()
+        return replace(QUICK if is_tame else THOROUGH, blind_above=0 if may_price_out else np.inf)
 
     def _terms(self, params: Iterator[ParamData]) -> dict[str, Any]:
         terms = dict(self.sample.values)
@@ -137,19 +149,17 @@ class Formulation:
 
     def case(self, index: int) -> NamedCase:
         if index not in self._cases:
-            self._cases[index] = self.compile_case(index)
+            self._cases[index] = self._compile_case(index)
         return self._cases[index]
 
     @property
     def cases(self) -> list[NamedCase]:
         return [self.case(index) for index in range(len(self.regions))]
 
-    def compile_case(self, index: int, **overrides: Any) -> NamedCase:
+    def _compile_case(self, index: int) -> NamedCase:
         region, block, translate = self.regions[index], self.block, self.compiled.translate
-        disjunct, disjunctions = block.case[region.name], self.compiled.disjunctions
-        combination = next(
-            s for s in disjunctions.branches(disjunctions.root) if s.taken[0] is disjunct
-        )
+        disjunct = block.case[region.name]
+        combination = self.compiled.disjunctions.only(disjunct)
         results = ["cycle", *(variable.local_name for variable, _ in region.definitions)]
         chosen = {d.variable.local_name: d for d in region.decisions if not d.is_implied}
         # A schedule's outputs keep their order: each time beside its lot.
@@ -162,15 +172,41 @@ class Formulation:
             *(term for d in chosen.values() for term in (d.variable, d.lower, d.upper)),
         ]
         compiled = self.compiled.compile(
-            combination,
-            **{"objective": self.objective, "outputs": list(map(translate, outputs))} | overrides,
+            combination, self.objective, outputs=list(map(translate, outputs))
         )
         variables = [translate.variables[position].local_name for position in compiled.free]
         integers = [d.variable.local_name for d in region.decisions if d.is_integer]
         limits = [limit.meaning for limit in region.search_limits]
+        lot = translate(region.returned.order_quantity)
+        lot_limits = {
+            row: (translate(limit), sign)
+            for row in compiled.rows
+            for sign, (term, limit) in ((1, row.sides), (-1, row.sides[::-1]))
+            if row.constraint is not None and is_data(limit) and translate(term) is lot
+        }
+        components = list(disjunct.amount)
         return NamedCase(
-            compiled, variables, results, list(disjunct.amount), limits, list(chosen), integers
+            compiled, variables, results, components, limits, list(chosen), integers, lot_limits
         )
+
+    def broken_assumption(self, index: int, x: Floats, data: Floats) -> str | None:
+        """The first thing that the case assumes, and that is false at one of these points."""
+        region, case = self.regions[index], self.case(index).compiled
+        if index not in self._assumed:
+            translate = self.compiled.translate
+            sides = [
+                column([translate(getattr(o, s)) for o in region.assumptions])
+                for s in ("low", "high")
+            ]
+            sides = [
+                ca.substitute(side, translate.vector(list(case.defining)), case.defined)
+                for side in sides
+            ]
+            self._assumed[index] = Vectorised([case.x, case.data], sides)
+        low, high = self._assumed[index](x, data)
+        is_broken = np.any(beats(high, low, FEASIBILITY, least_size=SIZE_OF_ZERO), axis=0)
+        broken = list(compress(region.assumptions, is_broken))
+        return read_conditions(broken[:1], region._names)[0] if broken else None
 
     def rerun(
         self, rule: Quadrature, paths: Sequence[tuple[int, ...]] | None = None
@@ -206,9 +242,10 @@ class Formulation:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Items that share a formulation. `positions` are their places in the caller's list.
+    """Items that share a formulation, and all or none of which keep to whole cycles.
 
-    `numbers` holds each item's parameters, and `shortest` and `longest` its search limits.
+    `positions` are their places in the caller's list. `numbers` holds each item's parameters,
+    and `shortest` and `longest` its search limits.
     """
 
     formulation: Formulation
@@ -229,25 +266,24 @@ class Family:
         return Family(self.formulation, positions, items, *(array[which] for array in arrays))
 
 
-def families(items: Sequence[Item], refinements: int = 0) -> Iterator[Family]:
+def families(items: Sequence[Item]) -> Iterator[Family]:
     """Group `items` by formulation, compiling those not seen before."""
-    by_shape: dict[Hashable, list[tuple[int, list[float]]]] = defaultdict(list)
+    by_shape: dict[tuple[Hashable, bool], list[tuple[int, list[float]]]] = defaultdict(list)
     for position, item in enumerate(items):
         shape, numbers = _shape_and_numbers(item)
-        by_shape[shape].append((position, numbers))
-    for shape, members in by_shape.items():
+        by_shape[shape, item.lattice is None].append((position, numbers))
+    for (shape, _), members in by_shape.items():
         positions = np.array([position for position, _ in members])
         table = np.array([numbers for _, numbers in members], dtype=float)
         limits = np.array([items[position].limits for position in positions], dtype=float)
-        known = _compiled[shape, refinements] = _compiled.pop((shape, refinements), [])
+        known = _compiled[shape] = _compiled.pop(shape, [])
         if len(_compiled) > _REMEMBERED:
             del _compiled[next(iter(_compiled))]
         while len(positions):
             data = np.hstack([table, limits])
             formulation = next((f for f in known if f.fits(data[:1])[0]), None)
             if formulation is None:
-                sample = items[positions[0]]
-                known.append(formulation := Formulation(sample, sample.model.nodes << refinements))
+                known.append(formulation := Formulation(items[positions[0]]))
             fit = formulation.fits(data)
             fit[0] = True
             chosen = positions[fit].tolist()

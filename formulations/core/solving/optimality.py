@@ -11,14 +11,13 @@ from scipy.optimize import lsq_linear
 from formulations.arrays import Floats
 from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.result import Result, winning_case
+from formulations.core.solving.jobs import job_of
 from formulations.core.solving.objective_grid import family_of, winning_index
-from formulations.core.solving.policies import whole_jobs
 from formulations.modeling.ordering import Order
 from formulations.modeling.wording import read_conditions
 from formulations.solver.compile.rows import Row
 from formulations.solver.stacking.copies import Copies, least_scale_within
-
-_ON_IT = 1e-6
+from formulations.solver.tolerances import ACTIVE
 
 
 class Limit(NamedTuple):
@@ -84,10 +83,8 @@ class _Point:
         formulation = self.family.formulation
         self.region, named = formulation.regions[index], formulation.case(index)
         self.case = case = named.compiled
-        x, box = (
-            np.array([[winning_case(result).point[name] for name in named.variables]]),
-            case.box(self.family.data),
-        )
+        x = np.array([[winning_case(result).point[name] for name in named.variables]])
+        box = case.box(self.family.data)
         least_scale = least_scale_within(
             box.lower, np.minimum(box.upper, np.maximum(2 * x, box.lower))
         )
@@ -97,15 +94,20 @@ class _Point:
         self.curvatures = np.zeros((*self.slopes.shape, case.size))
         at.scatter(self.slopes[None], self.curvatures[None])
 
-        held = {lattice.variable for lattice in whole_jobs(self.family)[index].lattices}
+        held = {lattice.variable for lattice in job_of(self.family, index).lattices}
         self.moving = moving = [i for i in range(case.size) if i not in held]
         self.equalities = 1 + np.flatnonzero(case.is_equality)
-        # The last variables are the implied ones, but a lot or a count of packs implies the cycle.
+        # The last that the equalities hold are implied, but a lot or a count of packs implies the
+        # cycle.
         is_lot = LOG_LOT in named.variables
         order = sorted(moving, key=lambda i: named.variables[i] != LOG_LOT)
         order = [i for i in order if i or not is_lot] + [0] * (is_lot and 0 in moving)
-        count = max(len(order) - len(self.equalities), 0)
-        self.free, self.implied = order[:count], order[count:]
+        self.implied: list[int] = []
+        for i in reversed(order):
+            ties = (self.slopes[self.equalities] * at.x_scale)[:, [i, *self.implied]]
+            if ties.size and np.linalg.matrix_rank(ties) > len(self.implied):
+                self.implied.insert(0, i)
+        self.free = [i for i in order if i not in self.implied]
         self.names = [named.variables[i].replace(LOG_LOT, "order_quantity") for i in self.free]
         self.is_log = np.array([named.variables[i] == LOG_LOT for i in self.free], dtype=bool)
         self.values = np.where(self.is_log, np.exp(x[0, self.free]), x[0, self.free])
@@ -129,11 +131,11 @@ class _Point:
         case, at = self.case, self.at
         for bound, limit in zip(case.bounds, case.limits(self.family.data)[0][0], strict=True):
             i = bound.variable
-            is_near = abs(at.x[0, i] - limit) <= _ON_IT * at.x_scale[0, i]
+            is_near = abs(at.x[0, i] - limit) <= ACTIVE * at.x_scale[0, i]
             if is_near and i in self.moving and not bound.row.is_equality:
                 slope = bound.slope * np.eye(case.size)[i]
                 yield Limit(self._condition(bound.row), slope, 0 * self.curvatures[0])
-        for k in np.flatnonzero((at.violation[0] > -_ON_IT) & ~case.is_equality):
+        for k in np.flatnonzero((at.violation[0] > -ACTIVE) & ~case.is_equality):
             yield Limit(
                 self._condition(case.general[k]), self.slopes[1 + k], self.curvatures[1 + k]
             )

@@ -8,21 +8,43 @@ import numpy as np
 from formulations.arrays import Floats, Indices, Mask
 from formulations.core.definition.case_names import case_name
 from formulations.core.definition.model import Item
-from formulations.core.result import CaseResult, gross_cost
+from formulations.core.result import CaseResult, Status, gross_cost
 from formulations.core.solving.case_results import limit_reached
 from formulations.core.solving.formulation import Family
-from formulations.core.solving.policies import best_of, price_cases, unlimited
+from formulations.core.solving.jobs import price_cases
 from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind
 from formulations.parameters.units import DAYS_PER_YEAR
-from formulations.solver.stacking.minima import Minima
+from formulations.solver.stacking.minima import Minima, best_of
+from formulations.solver.tolerances import ACTIVE, BORDER_MARGIN, OPTIMALITY_GAP
 
 _DAY = 1 / DAYS_PER_YEAR
-_STEP = 1e-7
-_SMALLEST_JUMP = 3e-6
+
+_ACROSS = 100 * BORDER_MARGIN
+"""The step to each side of a border: beyond the margin, yet too short for the slope to count."""
+
+_SMALLEST_JUMP = 3 * OPTIMALITY_GAP
+"""A smaller difference over that step may be a steep slope."""
 
 
-def limit_warnings(item: Item, best: CaseResult, for_profit: bool) -> list[str]:
+def policy_warnings(
+    family: Family,
+    minima: list[Minima],
+    relaxed: list[Minima],
+    winners: Indices,
+    best: dict[int, CaseResult],
+) -> dict[int, list[str]]:
+    """For the items that have any. A day more or less means nothing where packs set the cycle."""
+    formulation, warnings = family.formulation, _decision_warnings(family, minima, winners)
+    if not any(case.integers for case in formulation.cases):
+        for i, sentence in _jump_warnings(family, relaxed, winners, best).items():
+            warnings[i].insert(0, sentence)
+    for i in (i for i, case in best.items() if case.status is Status.AT_LIMIT):
+        warnings[i] += _limit_warnings(family.items[i], best[i], formulation.maximize_profit)
+    return warnings
+
+
+def _limit_warnings(item: Item, best: CaseResult, for_profit: bool) -> list[str]:
     assert best.cycle is not None
     if (side := limit_reached(item, best.cycle)) is None:
         return []
@@ -48,7 +70,7 @@ def limit_warnings(item: Item, best: CaseResult, for_profit: bool) -> list[str]:
     ]
 
 
-def decision_warnings(
+def _decision_warnings(
     family: Family, minima: list[Minima], winners: Indices
 ) -> dict[int, list[str]]:
     """For each item, the bounds and search limits, other than the cycle's, that it ends on."""
@@ -61,7 +83,7 @@ def decision_warnings(
                 warnings[i].append(f"This is not an optimum: the search stopped where {meaning}.")
         for name, (value, lower, upper) in case.ranges(x, data).items():
             for side, limit in (("lower", lower), ("upper", upper)):
-                near = _STEP * np.abs(limit) + 1e-10 * (upper - lower)
+                near = ACTIVE * np.abs(limit) + BORDER_MARGIN * (upper - lower)
                 for k in np.flatnonzero((np.abs(value - limit) <= near) & (lower < upper)):
                     warnings[int(item[k])].append(
                         f"{name} ends on its {side} bound, {limit[k]:.6g}: that bound decides it."
@@ -78,15 +100,17 @@ def _on_border(family: Family, index: int, minima: Minima, wanted: Mask) -> Mask
             (limits, _) = compiled.limits(family.data[copies.item])
             near = np.zeros(len(copies), dtype=bool)
             if compiled.is_border.any():
-                near |= (copies.priced().violation[:, compiled.is_border] > -_STEP).any(axis=1)
+                near |= (copies.without_hessian().violation[:, compiled.is_border] > -ACTIVE).any(
+                    axis=1
+                )
             for bound, limit in zip(compiled.bounds, limits.T, strict=True):
                 if bound.row.border:
-                    near |= np.abs(copies.x[:, bound.variable] - limit) <= _STEP * np.abs(limit)
+                    near |= np.abs(copies.x[:, bound.variable] - limit) <= ACTIVE * np.abs(limit)
             found[copies.item[near]] = True
     return found
 
 
-def jump_warnings(
+def _jump_warnings(
     family: Family, relaxed: list[Minima], winners: Indices, best: dict[int, CaseResult]
 ) -> dict[int, str]:
     """For each item whose policy lies beside a jump, what a day more or less would cost."""
@@ -102,7 +126,7 @@ def jump_warnings(
             border, policy = dict(zip(names, minima.x[i], strict=True)), best[i].point
             if abs(border["cycle"] - policy["cycle"]) <= _DAY:
                 items.append(i)
-                points += [_stretched(border, times, 1 + side * _STEP) for side in (-1, 1)]
+                points += [_stretched(border, times, 1 + side * _ACROSS) for side in (-1, 1)]
                 points += [
                     _stretched(policy, times, 1 + side * _DAY / policy["cycle"]) for side in (-1, 1)
                 ]
@@ -111,7 +135,7 @@ def jump_warnings(
 
     decisions = [name for name in ("cycle", *formulation.decisions) if name in points[0]]
     policies = {name: np.array([point[name] for point in points]) for name in decisions}
-    priced = price_cases(unlimited(family.take(np.repeat(items, 4))), policies)
+    priced = price_cases(family.take(np.repeat(items, 4)), policies)
     cases, values = best_of(priced)
     warnings = {}
     for i, case, value in zip(items, cases.reshape(-1, 4), values.reshape(-1, 4), strict=True):

@@ -12,13 +12,13 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.core.solving.formulation import Family
-from formulations.solver.stacking.convergence import Convergence
-from formulations.solver.stacking.ipopt import Ipopt
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.stacking.jobs import Job
+from formulations.solver.stacking.local_solver import LocalSolver
 from formulations.solver.stacking.minima import Minima, objective_table
-from formulations.solver.stacking.minimize import Job, copies_of
+from formulations.solver.tolerances import beats
 
 _ROUNDS = 8
-_GAIN = 1e-8
 
 
 @np.errstate(all="ignore")
@@ -50,10 +50,10 @@ def move_orders(family: Family, jobs: Sequence[Job], minima: list[Minima], ipopt
                 owner = np.array([item for item, _ in tries])
                 x = own.x[owner]
                 x[:, columns[case]] = [times for _, times in tries]
-                starts = copies_of(Job(job.case, job.data[owner], initial=x))
+                starts = Job(job.case, job.data[owner], initial=x).copies()
                 starts = replace(starts, item=owner[starts.item])
-                Convergence(ipopt, formulation.sampling).improve(own, starts)
-        if not (is_new := objective_table(minima) < before - _GAIN * np.abs(before)).any():
+                LocalSolver(ipopt, formulation.sampling).improve(own, starts)
+        if not (is_new := beats(objective_table(minima), before)).any():
             return
 
 

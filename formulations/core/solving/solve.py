@@ -1,67 +1,61 @@
-"""Solve items: every case in one run, and again with a finer rule or wider limits if need be."""
+"""The one way to an item's best policy, with any decisions held and any prices on its results."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from formulations.arrays import Floats
 from formulations.core.definition.model import Item
-from formulations.core.result import Effort, Result, Status
+from formulations.core.result import Effort, Result, Status, loss_of, numbers_of
 from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.formulation import Family, families
-from formulations.core.solving.garbage_collector import paused_collector
-from formulations.core.solving.policies import solve_cases, unlimited, whole_jobs
-from formulations.core.solving.quadrature_check import MAX_REFINEMENTS, quadrature_error
+from formulations.core.solving.jobs import jobs_of
+from formulations.core.solving.named_case import priced_amount
+from formulations.core.solving.quadrature_check import check_quadrature
 from formulations.core.solving.schedule_moves import move_orders
-from formulations.core.solving.widening import beyond_derived_limits
-from formulations.core.solving.winners import is_in_doubt, may_sell_too_much, pick_winners
+from formulations.core.solving.settle import Groups, finer, settle
+from formulations.core.solving.winners import pick_winners
+from formulations.solver.interrupts import one_at_a_time
+from formulations.solver.proof.doubts import CHECK, check_doubts
 from formulations.solver.proof.prove import Budget, Proof
-from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.stacking.minima import best_of
 from formulations.solver.stacking.minimize import minimize
-from formulations.solver.stacking.pruning import minimize_winners
 from formulations.solver.stacking.rounding import round_to_lattices
 
-_MOST_SAMPLES = 60_000
-
-_CHECK = Budget(boxes=20_000)
-"""For an item whose quick solve left a doubt."""
-
 _GLANCE = Budget(boxes=500)
-"""For a look beyond a derived limit. What it finds is solved again in full."""
+"""For the doubts beyond a derived limit. What is found there is solved again in full."""
 
 
 def solve_items(
     items: Sequence[Item],
     *,
+    fixed: Mapping[str, ArrayLike] | None = None,
+    prices: Mapping[str, ArrayLike] | None = None,
     all_cases: bool = True,
-    fixed: Mapping[str, float] | None = None,
     budget: Budget | None = None,
 ) -> list[Result]:
     """One result for each item, proved if there is a `budget` for that.
 
-    Without `all_cases`, cases that are shown not to win are left unsolved.
+    `fixed` and `prices` are those of `jobs_of`, with one number for all items or one for each.
+    Without `all_cases` only the winners are wanted, and several items get a warm start.
     """
     began, ipopt = time.perf_counter(), Ipopt(warm_start=not all_cases and len(items) > 1)
-    with ONE_AT_A_TIME, paused_collector():
-        if fixed:
-            results = _refining(items, partial(_price, fixed=fixed, ipopt=ipopt))
-        else:
-            solve = partial(_solve, all_cases=all_cases, ipopt=ipopt, budget=budget)
-            results = _refining(items, solve)
-
-            def glance(family: Family, _: bool) -> dict[int, Result]:
-                return _solve(
-                    family, True, all_cases=False, ipopt=ipopt, budget=None, check=_GLANCE
-                )
-
-            found = beyond_derived_limits(results, lambda wider: _refining(wider, glance))
-            for i, result in zip(found, _refining(list(found.values()), solve), strict=True):
-                if result.status is Status.OPTIMAL or not results[i].has_policy:
-                    results[i] = result
+    columns = [
+        {name: np.broadcast_to(x, len(items)).astype(float) for name, x in (given or {}).items()}
+        for given in (fixed, prices)
+    ]
+    question = Question(ipopt, columns[0], columns[1], all_cases, budget)
+    glance = replace(question, all_cases=False, budget=None, check=_GLANCE)
+    with one_at_a_time():
+        groups, is_searched = [[item] for item in items], "cycle" not in question.fixed
+        plans = settle(groups, question.attempt, glance.attempt, may_widen=is_searched)
     spent = (ipopt.runs, ipopt.iterations, time.perf_counter() - began)
-    return [replace(result, solver=Effort(*spent, result.solver.nodes)) for result in results]
+    return [replace(result, solver=Effort(*spent, result.item.nodes)) for _, (result,), _ in plans]
 
 
 def advise(
@@ -72,75 +66,84 @@ def advise(
         return []
     adviser = adviser_of(items[0].model)
     results = solve_items(items, all_cases=all_cases, budget=budget)
-    with ONE_AT_A_TIME, paused_collector():
+    with one_at_a_time():
         return adviser.with_warnings(adviser.with_outputs(results))
 
 
-def _refining(
-    items: Sequence[Item], solve: Callable[[Family, bool], dict[int, Result]]
-) -> list[Result]:
-    results: dict[int, Result] = {}
-    pending = list(range(len(items)))
-    for refinements in range(MAX_REFINEMENTS + 1):
-        for family in families([items[i] for i in pending], refinements):
-            found = solve(family, refinements == MAX_REFINEMENTS)
-            results |= {pending[position]: result for position, result in found.items()}
-        pending = [i for i in pending if i not in results]
-    return [results[i] for i in range(len(items))]
+class _Alone(NamedTuple):
+    """An item's result as the plan of a group of one."""
+
+    status: Status
+    items: list[Result]
+    cost: float | None
 
 
-def _price(
-    family: Family, is_finest: bool, *, fixed: Mapping[str, float], ipopt: Ipopt
-) -> dict[int, Result]:
-    columns = {name: np.full(len(family.items), x) for name, x in fixed.items()}
-    family = unlimited(family) if "cycle" in fixed else family
-    minima = solve_cases(family, ipopt, columns)
-    return pick_winners(family, minima, None, all_cases=True, is_finest=is_finest)
+@dataclass(frozen=True)
+class Question:
+    """What is asked of some items. The arrays have an entry for each."""
 
+    ipopt: Ipopt
+    fixed: Mapping[str, Floats] = field(default_factory=dict)
+    prices: Mapping[str, Floats] = field(default_factory=dict)
+    all_cases: bool = True
+    budget: Budget | None = None
+    check: Budget = CHECK
 
-def _parts(family: Family) -> Iterator[Family]:
-    """Items in whole cycles apart from the others, and no more at once than a scan has room for."""
-    formulation, whole = family.formulation, np.array([bool(i.lattice) for i in family.items])
-    points = formulation.sampling.points(max(case.compiled.size for case in formulation.cases))
-    for which in map(np.flatnonzero, (~whole, whole)):
-        if count := -(-len(which) * points // _MOST_SAMPLES):
-            yield from map(family.take, np.array_split(which, count))
+    def results(self, items: Mapping[int, Item]) -> dict[int, Result | None]:
+        """For the items at these positions, as they are. None where the rule is too coarse."""
+        positions, found = np.array(list(items)), dict[int, Result | None]()
+        for family in families(list(items.values())):
+            own = positions[family.positions]
+            fixed = {name: column[own] for name, column in self.fixed.items()}
+            prices = {name: column[own] for name, column in self.prices.items()}
+            found.update(zip(own.tolist(), self._solve(family, fixed, prices), strict=True))
+        return {i: found[i] for i in items}
 
+    def attempt(self, groups: Groups) -> dict[int, _Alone | list[Item]]:
+        results = self.results({i: item for i, (item,) in groups.items()})
+        return {
+            i: self._as_plan(i, result) if result else finer(groups[i], [None])
+            for i, result in results.items()
+        }
 
-def _solve(
-    family: Family,
-    is_finest: bool,
-    *,
-    all_cases: bool,
-    ipopt: Ipopt,
-    budget: Budget | None,
-    check: Budget = _CHECK,
-) -> dict[int, Result]:
-    results: dict[int, Result] = {}
-    for part in _parts(family):
-        jobs, formulation = whole_jobs(part), part.formulation
-        # Rounding can change the winner, so on a lattice no case is beaten beforehand.
-        is_whole = bool(part.items[0].lattice) or formulation.has_integers
-        find = partial(minimize, rivals=True) if all_cases or is_whole else minimize_winners
-        relaxed = find(jobs, ipopt, formulation.sampling)
-        final = round_to_lattices(jobs, relaxed, ipopt, formulation.sampling)
-        if formulation.model.decides == "schedule":
-            move_orders(part, jobs, final, ipopt)
-        # The best of several whole numbers need not lie next to the relaxed minimum.
-        bounds, wanted = None, is_in_doubt(final) | bool(budget) | formulation.has_integers
-        wanted |= may_sell_too_much(part, final)
+    def _solve(
+        self, family: Family, fixed: Mapping[str, Floats], prices: Mapping[str, Floats]
+    ) -> list[Result | None]:
+        jobs, ipopt, winners_only = jobs_of(family, fixed, prices), self.ipopt, not self.all_cases
+
+        # Scan, stack and run IPOPT. Rounding can change the winner, so it rules out pruning.
+        may_prune = winners_only and not any(job.lattices for job in jobs)
+        relaxed = minimize(jobs, ipopt, rivals=True, winners_only=may_prune)
+        minima = round_to_lattices(jobs, relaxed, ipopt)
+        if family.formulation.model.decides == "schedule" and not fixed:
+            move_orders(family, jobs, minima, ipopt)
+
+        # Check the doubts, and then the quadrature.
+        bounds = check_doubts(jobs, minima, ipopt, self.check, winners_only=winners_only)
+        accuracy = check_quadrature(family, minima, self.all_cases)
+
+        # Prove the optimum. That there is no policy at all must be proved in any case.
+        winners, values = best_of(minima)
+        wanted = accuracy.has_enough_nodes & (bool(self.budget) | (winners < 0))
         if wanted.any():
-            # An item that needs a finer rule is proved when it comes back with one.
-            wanted &= is_finest | (quadrature_error(part, final, all_cases) <= 1)
-            rivals = not (all_cases and formulation.has_integers)
-            bounds = Proof(jobs, final, ipopt, budget or check, rivals).bounds(wanted)
-        results |= pick_winners(
-            part,
-            final,
-            relaxed,
-            all_cases=all_cases,
-            is_finest=is_finest,
+            proof = Proof(jobs, minima, ipopt, self.budget or self.check)
+            bounds = np.maximum(bounds, proof.bounds(wanted))
+            if (best_of(minima)[1] < values).any():
+                accuracy = check_quadrature(family, minima, self.all_cases)
+
+        return pick_winners(
+            family,
+            minima,
+            accuracy,
+            relaxed=None if fixed else relaxed,
             bounds=bounds,
-            certify=bool(budget),
+            all_cases=self.all_cases,
+            certify=bool(self.budget),
         )
-    return results
+
+    def _as_plan(self, position: int, result: Result) -> _Alone:
+        if not result.has_policy:
+            return _Alone(result.status, [result], None)
+        numbers = numbers_of(result)
+        paid = sum(x[position] * priced_amount(name, numbers) for name, x in self.prices.items())
+        return _Alone(result.status, [result], loss_of(result, result) + paid)

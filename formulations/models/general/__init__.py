@@ -1,29 +1,31 @@
 """The model for real purchasing decisions. Every feature is optional, and they combine.
 
-In: the pieces of `inventory`, which `formulas` joins. Out: `MODEL`, whose adviser in `buyer` turns
-a policy into a buyer's figures, warnings and answers.
+In: the `features`, each a `Feature` made of the pieces of `inventory`. Out: `MODEL`, whose adviser
+in `buyer` turns a policy into a buyer's figures, warnings and answers.
 """
 
 from formulations.core.definition.search_limits import CycleSearch
 from formulations.core.solving.adviser import AdvisedModel
-from formulations.models.general.buyer import BuyersAdviser
-from formulations.models.general.checks import FAULTS
+from formulations.models.general.buyer import CURRENT_ORDER_QUANTITY, BuyersAdviser
+from formulations.models.general.checks import FAULTS, WARNINGS
+from formulations.models.general.features import FEATURES
+from formulations.models.general.features.safety_stock import fill_in_safety_stock
 from formulations.models.general.formulas import formulate
-from formulations.models.general.likely_slips import WARNINGS
-from formulations.models.general.limits import end_of_functions, longest_cycle, typical_cycle
-from formulations.models.general.parameters import PARAMETERS
-from formulations.models.general.reordering import fill_in_safety_stock
+from formulations.models.general.functions_of_time import end_of_functions
+from formulations.models.general.search_range import longest_cycle, typical_cycle
+
+_DECISIONS = {name: unit for feature in FEATURES for name, unit in feature.decisions.items()}
 
 MODEL = AdvisedModel(
     "general",
-    PARAMETERS,
+    (*(each for feature in FEATURES for each in feature.parameters), CURRENT_ORDER_QUANTITY),
     formulate,
     summary="Your own mix of demand, decay, shortages, price breaks, packs and credit",
     checks=FAULTS,
     advice=WARNINGS,
-    decisions=["price", "stockout_time", "preservation"],
+    decisions=list(_DECISIONS),
     search=CycleSearch(typical_cycle, longest_cycle, end_of_functions),
     expand=fill_in_safety_stock,
     few_valleys=True,
-    adviser=BuyersAdviser(),
+    adviser=BuyersAdviser(_DECISIONS),
 )

@@ -6,23 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from formulations.core.result import Result
-from formulations.inventory.credit import Payment
 from formulations.models.general.cash_flow_check import by_cash_flows, interest_rates
-from formulations.models.general.payments import cost_of_capital, offers
+from formulations.models.general.feature import cost_of_capital
+from formulations.models.general.features.payment_terms import offers, yearly_rate
 from formulations.models.general.repricing import reprice, with_values
 from formulations.parameters.amounts import amount
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAYS_PER_YEAR
 
 
-def yearly_rate(offer: Payment, credit_period: float) -> float:
-    """What paying early earns, compounded continuously like the cost of capital."""
-    early = credit_period - offer.due
-    return -math.log1p(-offer.discount) / early if early > 0 else math.inf
-
-
 def answers(result: Result) -> list[str]:
-    p = Values(**result._item.values)
+    p = Values(**result.item.values)
     # A result pickled by an earlier release lacks what these rest on.
     if "controllable_cost" not in result.outputs:
         return []
@@ -66,7 +60,7 @@ def _saving(result: Result, p: Values) -> Iterator[str]:
 def _discounts(result: Result, p: Values) -> Iterator[str]:
     if not (offers(p) and p.credit_period):
         return
-    (prices,) = reprice([result], [result._item])
+    (prices,) = reprice([result], [result.item])
     net = prices.loss[-1, 0]
     if not math.isfinite(net):
         if not result.payment_time:
@@ -98,7 +92,7 @@ def _credit(result: Result, p: Values) -> Iterator[str]:
     if not result.payment_time or not (cost_of_capital(p) or rates):
         return
     taken = [o.discount for o in offers(p).values() if math.isclose(o.due, result.payment_time)]
-    items = [by_cash_flows(result._item, rate) for rate in rates] or [result._item]
+    items = [by_cash_flows(result.item, rate) for rate in rates] or [result.item]
     on_delivery = [
         with_values(
             item,

@@ -25,7 +25,7 @@ _PLAIN_CASH = {
 
 
 def interest_rates(result: Result) -> list[float]:
-    values = result._item.values
+    values = result.item.values
     if not result.has_policy or values["cost_of_capital"] or values["discount_rate"]:
         return []
     return sorted({values["interest_earned"], values["interest_charged"]} - {0})
@@ -39,7 +39,7 @@ def by_cash_flows(item: Item, rate: float) -> Item:
 def cash_flow_warnings(results: Sequence[Result]) -> dict[int, str]:
     """By position: where one other policy does better at every interest rate that was given."""
     tries = [(i, rate) for i, result in enumerate(results) for rate in interest_rates(result)]
-    items = [by_cash_flows(results[i]._item, rate) for i, rate in tries]
+    items = [by_cash_flows(results[i].item, rate) for i, rate in tries]
     by_item: dict[int, list[Prices]] = defaultdict(list)
     for (i, _), prices in zip(
         tries, reprice([results[i] for i, _ in tries], items, _STRETCHES), strict=True

@@ -1,7 +1,7 @@
 """Price a result's policy, and others near it, by date of payment and under other inputs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from formulations.arrays import Floats
 from formulations.core.definition.model import Item
 from formulations.core.result import Result, winning_case
 from formulations.core.solving.formulation import families
-from formulations.core.solving.policies import price_cases, unlimited
-from formulations.models.general.payments import offers
+from formulations.core.solving.jobs import price_cases, unlimited
+from formulations.models.general.features.payment_terms import offers
+from formulations.parameters.parameter import Kind
 from formulations.parameters.schema import Values
 
 
@@ -29,7 +30,7 @@ class Prices:
 
 def with_values(item: Item, **values: object) -> Item:
     """The item with checked values replaced by others that need no check."""
-    return Item(item.model, item.values | values, item.given, [], item.limits)
+    return replace(item, values=item.values | values, warnings=[])
 
 
 def reprice(
@@ -44,7 +45,7 @@ def reprice(
         owner = np.repeat(np.arange(len(own)), len(stretches))
         tried = unlimited(family.take(owner))
         loss = np.full((len(owner), dates.shape[1]), np.inf)
-        priced = price_cases(tried, *_policies(own, factors))
+        priced = price_cases(tried, *_policies(own, factors, family.formulation.decisions))
         for case, minima in zip(tried.formulation.cases, priced, strict=True):
             if (rows := np.flatnonzero(np.isfinite(minima.objective))).size:
                 paid = case.columns(minima.x[rows], tried.data[rows])[0]["payment_time"]
@@ -61,10 +62,10 @@ def _dates(item: Item) -> list[float]:
 
 
 def _orderable(result: Result, stretches: Floats) -> Floats:
-    lattice, count = result._item.lattice, result.outputs.get("packs")
+    lattice, count = result.item.lattice, result.outputs.get("packs")
     count = round(lattice.count_of(result.cycle)) if lattice else count
     factors = np.maximum(np.round(stretches * count), 1) / count if count else stretches
-    cycles, values = factors * (result.cycle or 0), result._item.values
+    cycles, values = factors * (result.cycle or 0), result.item.values
     is_allowed = (cycles >= (values["min_cycle"] or 0)) & (
         cycles <= (values["max_cycle"] or np.inf)
     )
@@ -72,16 +73,15 @@ def _orderable(result: Result, stretches: Floats) -> Floats:
 
 
 def _policies(
-    results: list[Result], factors: Floats
+    results: list[Result], factors: Floats, decisions: dict[str, Kind]
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """What is fixed, and where to look for the rest. Whole packs determine the cycle."""
     points = [winning_case(result).point for result in results]
+    stretched = {name: kind is Kind.DURATION for name, kind in decisions.items()}
+    stretched |= {"cycle": True, "packs": True}
     policy: dict[str, Floats] = {
-        name: (
-            np.array([[point[name]] for point in points])
-            * factors ** (name not in ("price", "preservation"))
-        ).ravel()
-        for name in ("cycle", "stockout_time", "price", "preservation", "packs")
+        name: (np.array([[point[name]] for point in points]) * factors**is_stretched).ravel()
+        for name, is_stretched in stretched.items()
         if name in points[0]
     }
     if "packs" not in policy:

@@ -10,10 +10,10 @@ from flask import Flask, Response, abort, request
 from formulations.core.result import Result
 from formulations.core.solving.objective_grid import family_of, winning_index
 from formulations.errors import InputError
-from formulations.io.problem import Problem, problem_text
+from formulations.io.problem_files.problem import Problem, problem_text
 from formulations.report.explorer.fields import form_fields, slider_of
 from formulations.report.page import explored, templates
-from formulations.solver.stacking.ipopt import ONE_AT_A_TIME
+from formulations.solver.interrupts import LOCK
 from formulations.studies.item.solve import solve_item
 
 _POLICY = (
@@ -57,7 +57,7 @@ def explorer(problem: Problem) -> Flask:
             abort(400)
         try:
             # Neither IPOPT nor matplotlib can work for two threads at once.
-            with ONE_AT_A_TIME:
+            with LOCK:
                 result = solve_item(first.model.item(functions | written(texts)))
                 html, region = explored(result), _region(result)
         except InputError as error:
@@ -66,7 +66,7 @@ def explorer(problem: Problem) -> Flask:
                     [_field_named(fault, [f.name for f in fields]), fault] for fault in error.faults
                 ]
             }
-        sliders = {f.name: slider_of(schema.parameters[f.name], result._item) for f in fields}
+        sliders = {f.name: slider_of(schema.parameters[f.name], result.item) for f in fields}
         return {
             "case": result.case,
             "region": region,

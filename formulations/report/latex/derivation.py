@@ -12,7 +12,7 @@ from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.definition.model import Item, Outcome, parts_of
 from formulations.core.solving.formulation import families
 from formulations.errors import InputError
-from formulations.inventory.lot import COUNTLESS
+from formulations.inventory.goods.lot import COUNTLESS
 from formulations.modeling.cases import Case
 from formulations.modeling.exact_rule import ExactRule
 from formulations.modeling.expressions import Expr, is_data, is_pyomo_term

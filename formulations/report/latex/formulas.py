@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from formulations.core.definition.model import Item, Model
-from formulations.io.problem import load
+from formulations.io.problem_files.problem import load
 from formulations.models import get_model
 from formulations.report.latex.derivation import Derivation, Relation
 from formulations.report.latex.document import document

@@ -81,7 +81,7 @@ def time_unit(years: float) -> tuple[float, str]:
 
 
 def objective_label(result: Result) -> str:
-    return f"{result.objective} (money {result._item.model.cost_unit})"
+    return f"{result.objective} (money {result.item.model.cost_unit})"
 
 
 def cycle_of(result: Result) -> float:

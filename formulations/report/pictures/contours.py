@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 
 from formulations.arrays import Floats
 from formulations.core.result import Result, loss_of
+from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.objective_grid import (
     best_along,
     cases_in_order,
@@ -33,8 +34,6 @@ from formulations.report.pictures.objective import (
     mark_best,
     winners_of,
 )
-
-_UNITS = {"price": "money a unit", "preservation": "money a year"}
 
 
 def _second_axis(result: Result, name: str, kind: Kind) -> Floats:
@@ -75,7 +74,7 @@ def contours(result: Result) -> Figure:
     best, decisions = cycle_of(result), further_decisions(result)
     if not decisions:
         raise InputError("contours need a second decision, such as a stock-out time or a price")
-    if result._item.model.decides == "schedule":
+    if result.item.model.decides == "schedule":
         raise InputError("a schedule has no single cycle to draw contours over")
     (name, *others), (per_year, unit) = decisions, time_unit(best)
     own = result.outputs[name]
@@ -92,7 +91,11 @@ def contours(result: Result) -> Figure:
         side.reshape(cycles.shape) for side in (winners_of(values), np.fmin.reduce(values))
     )
 
-    y_scale, y_unit = time_unit(own) if decisions[name] is Kind.DURATION else (1, _UNITS.get(name))
+    y_scale, y_unit = (
+        time_unit(own)
+        if decisions[name] is Kind.DURATION
+        else (1, adviser_of(result.item.model).units.get(name))
+    )
     title = f"{objective_label(result).capitalize()} over both decisions"
     picture, axes = canvas(
         title, f"cycle ({unit})", words(name) + f" ({y_unit})" * bool(y_unit), 5.4

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from formulations.arrays import Floats, Indices
-from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.result import CaseResult, Result, loss_of
 from formulations.core.solving.objective_grid import (
     best_along,
@@ -35,12 +34,12 @@ from formulations.report.pictures.objective import (
 
 def _leading(result: Result, policy: Result | CaseResult) -> float:
     """What runs along the axis: the lot if the model decides that, and else the cycle."""
-    return (policy.order_quantity if result._item.model.decides == "lot" else policy.cycle) or 0
+    return (policy.order_quantity if result.item.model.decides == "lot" else policy.cycle) or 0
 
 
 def _objective_at(result: Result, places: Floats) -> Floats:
-    is_lot = result._item.model.decides == "lot"
-    return objective_along(result, {LOG_LOT: np.log(places)} if is_lot else {"cycle": places})
+    is_lot = result.item.model.decides == "lot"
+    return objective_along(result, {"order_quantity" if is_lot else "cycle": places})
 
 
 def _trace(result: Result, low: float, high: float) -> tuple[Floats, Floats]:
@@ -77,7 +76,7 @@ def cost_curve(result: Result) -> Figure:
     >>> cost_curve(result).axes[0].get_xlabel()
     'cycle (days)'
     """
-    cycle, decides = cycle_of(result), result._item.model.decides
+    cycle, decides = cycle_of(result), result.item.model.decides
     if decides == "schedule":
         return _by_orders(result)
     best, sign = _leading(result, result), -1 if result.objective == "profit" else 1
@@ -157,7 +156,7 @@ def _by_orders(result: Result) -> Figure:
 
 
 def _shade_unsearched(axes: Axes, result: Result, cycles: Floats, per_year: float) -> list[Artist]:
-    shortest, longest = result._item.limits
+    shortest, longest = result.item.limits
     return [
         axes.axvspan(
             start * per_year, end * per_year, color=FAINT, alpha=0.15, label="not searched"
@@ -188,7 +187,7 @@ def _draw_borders(
 def _draw_whole_orders(
     axes: Axes, result: Result, cycles: Floats, per_year: float, sign: int
 ) -> list[Artist]:
-    lattice = result._item.lattice
+    lattice = result.item.lattice
     if lattice is None:
         return []
     low, high = sorted(lattice.count_of(cycles[[0, -1]]))

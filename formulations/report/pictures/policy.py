@@ -37,7 +37,7 @@ _DATES = (
 
 def level_function(result: Result) -> Callable[[float], float] | None:
     """The model's own formula for the stock, run on the numbers of the policy."""
-    item, cycle = result._item, cycle_of(result)
+    item, cycle = result.item, cycle_of(result)
     point = winning_case(result).point
     # On numbers no condition splits, so the free choices are all that the script need hold.
     choices = family_of(result).formulation.regions[winning_index(result)].choices
@@ -62,7 +62,7 @@ def stock_curve(result: Result) -> Figure:
     >>> stock_curve(result).axes[0].get_ylabel()
     'units'
     """
-    cycle, level, item = cycle_of(result), level_function(result), result._item
+    cycle, level, item = cycle_of(result), level_function(result), result.item
     if level is None:
         raise InputError(f"{result.model} has no stock curve: give its Outcome a `level`")
     corners = [result.outputs.get(name, 0) for name in ("stockout_time", "production_time")]
@@ -128,7 +128,7 @@ def components(result: Result) -> Figure:
     parts = sorted(result.components.items(), key=lambda part: part[1])
     title = f"What the cost of {amount(result.cost or 0)} is made of"
     picture, axes = canvas(
-        title, f"money {result._item.model.cost_unit}", "", 1.4 + 0.42 * len(parts)
+        title, f"money {result.item.model.cost_unit}", "", 1.4 + 0.42 * len(parts)
     )
     values = [value for _, value in parts]
     axes.barh(

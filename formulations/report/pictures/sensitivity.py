@@ -56,7 +56,7 @@ def tornado(result: Result, change: float = 0.2) -> Figure:
 
 def draw_tornado(result: Result, change: float, only: Sequence[str] = ()) -> Figure:
     cycle_of(result)
-    base, moved = responses(result._item, change, only)
+    base, moved = responses(result.item, change, only)
     objective = result.objective
     shifts = {
         name: [
@@ -112,7 +112,7 @@ def _cases(result: Result, table: pd.DataFrame) -> pd.Series:
     cases = table["case"].astype(object).where(table["case"].notna(), "no valid policy").astype(str)
     cases = cases.str.replace(r" \(.*", "", regex=True)
     for name in table.attrs["varied"]:
-        if result._item.model.schema.parameters[name].kind is Kind.DURATION:
+        if result.item.model.schema.parameters[name].kind is Kind.DURATION:
             dates = [rf"day {round(years * DAYS_PER_YEAR, 1):g}(?![\d.])" for years in table[name]]
             renamed = (
                 re.sub(date, f"the last day of the {words(name)}", case)
@@ -148,11 +148,11 @@ def case_map(result: Result, vary: Mapping[str, Any]) -> Figure:
     """
     if len(vary) != 2:
         raise InputError("a map of the cases needs exactly two parameters")
-    return draw_sweep(result, sweep_item(result._item, vary))
+    return draw_sweep(result, sweep_item(result.item, vary))
 
 
 def draw_sweep(result: Result, table: pd.DataFrame) -> Figure:
-    names, parameters = table.attrs["varied"], result._item.model.schema.parameters
+    names, parameters = table.attrs["varied"], result.item.model.schema.parameters
     if len(names) > 2:
         raise InputError("a sweep over more than two parameters cannot be drawn")
     table = table.drop_duplicates(names).sort_values(names)
@@ -199,7 +199,7 @@ def draw_sweep(result: Result, table: pd.DataFrame) -> Figure:
     handles: list[Artist] = [
         Patch(color=colour, label=_label(name)) for name, colour in colours.items()
     ]
-    own = [result._item.values[name] for name in names]
+    own = [result.item.values[name] for name in names]
     if all(
         isinstance(v, float) and min(axis) <= v <= max(axis)
         for v, axis in zip(own, levels, strict=True)

@@ -14,10 +14,12 @@ from pyomo.opt import Solution, SolutionStatus, SolverResults, TerminationCondit
 
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.search.incumbent import Incumbent
+from formulations.solver.tolerances import SIZE_OF_ZERO
 
 Point: TypeAlias = list[tuple[VarData, float]]
 
 _NUDGES = (1e-14, 1e-12, 1e-10, 1e-9)
+"""The moves off a singularity, from the last digits up to the border margin."""
 
 
 def point_of(
@@ -44,7 +46,7 @@ def point_of(
         moved = [
             (
                 v,
-                _clipped(v, x + nudge * rng.uniform(-1, 1) * max(abs(x), 1e-3))
+                _clipped(v, x + nudge * rng.uniform(-1, 1) * max(abs(x), SIZE_OF_ZERO))
                 if nudge and v.is_continuous()
                 else x,
             )

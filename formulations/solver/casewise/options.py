@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from formulations.errors import InputError
 from formulations.solver.proof.prove import Budget
-from formulations.solver.stacking.ipopt_options import Setting, registered
+from formulations.solver.stacking.ipopt.options import Setting, registered
 
 _DEFAULTS = {"time_limit": math.inf, "max_stack": 64, "search": True, "gap": 1e-8, "prove": False}
 OWN_OPTIONS = _DEFAULTS.keys()

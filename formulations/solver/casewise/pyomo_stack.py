@@ -16,13 +16,14 @@ from formulations.solver.casewise.options import Options
 from formulations.solver.casewise.solve import minimand_of, objective_of, refuse_wrongly_fixed
 from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
+from formulations.solver.interrupts import one_at_a_time
 from formulations.solver.proof.prove import Proof
-from formulations.solver.search.branch_and_bound import CHECK
+from formulations.solver.search.branch_and_bound import SHORT_CHECK
 from formulations.solver.search.nodes import NO_DATA, Node, NodeSolve
 from formulations.solver.stacking.copies import Copies, least_scale_within
-from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
+from formulations.solver.stacking.ipopt.run import Ipopt
 from formulations.solver.stacking.minima import Verdict
-from formulations.solver.stacking.minimize import THOROUGH, copies_of, find_starts, minimize
+from formulations.solver.stacking.minimize import find_starts, minimize
 
 _OBJECTIVE_VARIATION = 100
 """Far above a stock IPOPT's first barrier parameter, 0.1, so that no start leaves its valley."""
@@ -31,6 +32,8 @@ _ORDINARY_SIZES = (0.1, 10)
 """A variable of another size is scaled, as IPOPT's tolerances and first steps are absolute."""
 
 
+@one_at_a_time()
+@np.errstate(all="ignore")
 def write_stack(model: BlockData, stack: BlockData, max_stack: int | None = None) -> BlockData:
     """Fill `stack` with the cases of `model`, which stays as it is."""
     objective, most = objective_of(model), Options.read({"max_stack": max_stack}).max_stack
@@ -43,8 +46,7 @@ def write_stack(model: BlockData, stack: BlockData, max_stack: int | None = None
         )
     combinations = list(disjunctions.combinations(disjunctions.root))
     cases = [NodeSolve.of(Node(combination), compiled, minimand) for combination in combinations]
-    with ONE_AT_A_TIME, np.errstate(all="ignore"):
-        starts = dict(zip(_names(combinations), map(_feasible_start, cases), strict=True))
+    starts = dict(zip(_names(combinations), map(_feasible_start, cases), strict=True))
     stacked = {name: start for name, start in starts.items() if start is not None}
     if not stacked:
         raise UnsupportedModelError("no case has a feasible point, so there is nothing to stack")
@@ -79,16 +81,16 @@ def _names(combinations: Sequence[Combination]) -> list[str]:
 def _feasible_start(case: NodeSolve) -> Copies | None:
     """The scan's best point in the case. Only where the scan has none is the case solved here."""
     job, ipopt = replace(case.job, lattices=()), Ipopt()
-    _, starts = find_starts([job], THOROUGH, ipopt)
+    _, starts = find_starts([job], ipopt)
     samples = [group.take(np.array([i])) for _, group in starts for i in range(len(group))]
-    if inside := [sample for sample in samples if sample.holds()[0] and sample.is_finite[0]]:
+    if inside := [sample for sample in samples if sample.is_feasible()[0] and sample.is_finite[0]]:
         return min(inside, key=lambda sample: sample.objective[0])
 
-    (minima,) = minimize([job], ipopt, THOROUGH)
+    (minima,) = minimize([job], ipopt)
     if minima.status[0] == Verdict.UNDEFINED:
         case.domain.enter(job, minima, ipopt)
     if np.isinf(minima.best_known[0]):
-        bound = Proof([job], [minima], ipopt, CHECK).bounds().item()
+        bound = Proof([job], [minima], ipopt, SHORT_CHECK).bounds().item()
         if bound < np.inf and np.isinf(minima.best_known[0]):
             warnings.warn(
                 f"{job.case.combination.name} is left out of the stack: no point was found in it, "
@@ -96,7 +98,7 @@ def _feasible_start(case: NodeSolve) -> Copies | None:
                 stacklevel=1,
             )
     x = minima.x if minima.status[0] == Verdict.SOLVED else minima.unconverged_x
-    return copies_of(replace(job, initial=x)) if np.isfinite(minima.best_known[0]) else None
+    return replace(job, initial=x).copies() if np.isfinite(minima.best_known[0]) else None
 
 
 class _Copier(ExpressionReplacementVisitor):  # type: ignore[misc]

@@ -22,11 +22,12 @@ from formulations.solver.casewise.verdict import TOO_COMBINATORIAL, results_of
 from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.deadline import Deadline, OutOfTimeError
-from formulations.solver.proof.prove import TOLERANCE
+from formulations.solver.interrupts import one_at_a_time
 from formulations.solver.search.branch_and_bound import BranchAndBound
 from formulations.solver.search.incumbent import Incumbent
 from formulations.solver.search.nodes import Minimand
-from formulations.solver.stacking.ipopt import ONE_AT_A_TIME, Ipopt
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.tolerances import FEASIBILITY, OPTIMALITY_GAP
 
 SEARCH_SECONDS = 300
 """The time limit of a search when the user sets none."""
@@ -40,7 +41,7 @@ def solve_model(
 ) -> SolverResults:
     began, options, objective = time.monotonic(), Options.read(given), objective_of(model)
     sense = 1 if objective is None or objective.is_minimizing() else -1
-    with ONE_AT_A_TIME:
+    with one_at_a_time():
         compiled = CompiledModel(model)
         count = compiled.disjunctions.count(compiled.disjunctions.root)
         is_large = count > options.max_stack
@@ -119,7 +120,7 @@ def _search(
         if (separation := Separation(compiled, minimand)).is_useful:
             incumbent.method = "decomposition"
             if separation.solve(ipopt, incumbent, options.gap, options.budget):
-                is_open = incumbent.is_beaten_by(incumbent.bound, max(options.gap, TOLERANCE))
+                is_open = incumbent.is_beaten_by(incumbent.bound, max(options.gap, OPTIMALITY_GAP))
                 is_few = disjunctions.count(disjunctions.root) <= _FEW_ENOUGH_TO_BRANCH
                 if ipopt.must_stop or not (is_open and is_few):
                     return
@@ -169,5 +170,5 @@ def _holds(constraint: ConstraintData) -> bool:
 
 
 def _is_within(number: float, lower: float | None, upper: float | None) -> bool:
-    slack = 1e-7 * max(abs(number), 1)
+    slack = 10 * FEASIBILITY * max(abs(number), 1)
     return (lower is None or number >= lower - slack) and (upper is None or number <= upper + slack)

@@ -9,9 +9,9 @@ from formulations.solver.casewise.loading import Point, set_to
 from formulations.solver.casewise.options import Options
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.proof.box_search import MOST_VARIABLES
-from formulations.solver.proof.prove import TOLERANCE
 from formulations.solver.search.incumbent import Incumbent
-from formulations.solver.stacking.ipopt import ITERATION_LIMIT, Ipopt
+from formulations.solver.stacking.ipopt.run import ITERATION_LIMIT, Ipopt
+from formulations.solver.tolerances import ACTIVE, OPTIMALITY_GAP
 
 TOO_COMBINATORIAL = (
     "For so many combinations, transform the model with gdp.bigm and use a MINLP solver, "
@@ -28,7 +28,7 @@ def results_of(
     options: Options,
 ) -> SolverResults:
     is_proved = bool(options.budget) and not (
-        incumbent.unbounded or incumbent.is_beaten_by(incumbent.proved_bound, TOLERANCE)
+        incumbent.unbounded or incumbent.is_beaten_by(incumbent.proved_bound, OPTIMALITY_GAP)
     )
     condition, message = _verdict(
         incumbent, ipopt, options.gap, _on_search_limits(compiled, incumbent, point)
@@ -93,7 +93,9 @@ def _verdict(
         return Termination.infeasible, "IPOPT found no feasible point in any case."
     if limited:
         return Termination.feasible, f"Not an optimum: {', '.join(limited)} lies on a search limit."
-    if incumbent.is_beaten_by(max(incumbent.bound, incumbent.proved_bound), max(gap, TOLERANCE)):
+    if incumbent.is_beaten_by(
+        max(incumbent.bound, incumbent.proved_bound), max(gap, OPTIMALITY_GAP)
+    ):
         left = (incumbent.objective - incumbent.bound) / (incumbent.size or 1)
         return (
             Termination.feasible,
@@ -114,5 +116,5 @@ def _on_search_limits(compiled: CompiledModel, incumbent: Incumbent, point: Poin
             (constraint.body if constraint.body.is_variable_type() else constraint).name
             for constraint, note in limited * bool(point)
             for limit in (note.lower, note.upper)
-            if limit is not None and abs(constraint.body() - limit) <= 1e-5 * limit
+            if limit is not None and abs(constraint.body() - limit) <= ACTIVE * limit
         ]

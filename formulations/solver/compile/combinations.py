@@ -110,6 +110,10 @@ class Disjunctions:
         self._contents[id(block)] = own
         return own
 
+    def only(self, disjunct: DisjunctData) -> Combination:
+        """For a model with one disjunction, whose indicators stand in no formula."""
+        return self._taking(replace(self.root, undecided=()), disjunct)
+
     def _taking(self, combination: Combination, disjunct: DisjunctData) -> Combination:
         if any(disjunct is other for other in combination.taken):
             return combination

@@ -9,9 +9,10 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices, Mask
 from formulations.solver.compile.combinations import Combination
-from formulations.solver.compile.rows import BORDER_MARGIN, ROUNDING, Row
+from formulations.solver.compile.rows import Row
 from formulations.solver.compile.translate import column
 from formulations.solver.compile.vectorised import Vectorised
+from formulations.solver.tolerances import BORDER_MARGIN, ROUNDING, SIZE_OF_ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,9 @@ class Box:
     lower: Floats
     upper: Floats
     possible: Mask
+
+    def take(self, item: Indices | Mask) -> "Box":
+        return Box(self.lower[item], self.upper[item], self.possible[item])
 
 
 class Pattern(NamedTuple):
@@ -111,6 +115,11 @@ class CompiledCase:
                     self.orderings.append(tuple(variables[:: int(numbers[0])]))
             self.general.append(row)
 
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom: the variables less the equalities."""
+        return self.size - int(self.is_equality.sum())
+
     @cached_property
     def limits(self) -> Vectorised:
         """data -> the limit of each bound row, and the value of each row on data alone."""
@@ -122,7 +131,7 @@ class CompiledCase:
         limits, checks = self.limits(data)
         lower, upper = (np.full((len(data), self.size), side * np.inf) for side in (-1, 1))
         for bound, limit in zip(self.bounds, limits.T, strict=True):
-            inwards = margin * np.where(limit, np.abs(limit), 1e-3)
+            inwards = margin * np.where(limit, np.abs(limit), SIZE_OF_ZERO)
             shift = -inwards if bound.row.is_open else slack * np.abs(np.nan_to_num(limit))
             i, moved = bound.variable, limit + np.sign(bound.slope) * shift
             if bound.slope > 0 or bound.row.is_equality:

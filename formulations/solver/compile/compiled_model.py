@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import casadi as ca
 import numpy as np
@@ -17,14 +17,16 @@ from pyomo.gdp.disjunct import DisjunctData
 
 from formulations.errors import UnsupportedModelError
 from formulations.modeling.expressions import Expr
-from formulations.modeling.marks import Border, Branch, Derived, read_marks
+from formulations.modeling.marks import Border, Branch, Derived, SearchLimits, read_marks
 from formulations.solver.compile.combinations import Combination, Disjunctions
 from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.deadline import NEVER, Deadline
-from formulations.solver.compile.rows import FEASIBILITY, Row
+from formulations.solver.compile.rows import Row
 from formulations.solver.compile.translate import Condition, Translator, addends, column
+from formulations.solver.tolerances import FEASIBILITY
 
-_BOUNDED = 2
+_DERIVED, _UNBOUNDED, _BOUNDED = range(3)
+"""Which variables are substituted away first."""
 
 
 class CompiledModel:
@@ -93,9 +95,13 @@ class CompiledModel:
         lower, body, upper = constraint.to_bounded_expression()
         note = self.marks.get(constraint)
         border = note if isinstance(note, Border) else None
+        row = partial(Row, border=border, is_search_limit=isinstance(note, SearchLimits))
         return [
-            Row(
-                translate(low) - translate(high), False, border, constraint, sign, sides=(low, high)
+            row(
+                translate(low) - translate(high),
+                constraint=constraint,
+                sign=sign,
+                sides=(low, high),
             )
             for sign, low, high in ((-1, lower, body), (1, body, upper))
             if low is not None and high is not None
@@ -109,14 +115,13 @@ class CompiledModel:
             and variable.is_continuous()
             and not variable.fixed
         ]
-        return min(sides, key=lambda side: self._reluctance(side[0]), default=None)
+        return min(sides, key=lambda side: self._substitution_rank(side[0]), default=None)
 
-    def _reluctance(self, position: int) -> int:
-        """To substitute a variable away: none if it is derived, and most if it has bounds."""
+    def _substitution_rank(self, position: int) -> int:
         variable = self.translate.variables[position]
         if isinstance(self.marks.get(variable), Derived):
-            return 0
-        return 1 if variable.bounds == (None, None) else _BOUNDED
+            return _DERIVED
+        return _UNBOUNDED if variable.bounds == (None, None) else _BOUNDED
 
     def compile(
         self,
@@ -124,12 +129,12 @@ class CompiledModel:
         objective: ca.SX,
         *,
         outputs: Sequence[ca.SX] = (),
-        shared: Sequence[ca.SX] = (),
+        shared: ca.SX | None = None,
         data: ca.SX | None = None,
     ) -> CompiledCase:
         """The NLP of `combination`. Disjunctions that it leaves undecided are relaxed away."""
         self.deadline.check()
-        translate = self.translate
+        translate, shared = self.translate, [] if shared is None else ca.vertsplit(shared)
         rows = [row for constraint in combination.constraints for row in self.rows(constraint)]
         defining, rows = self._split_definitions(rows, [objective, *shared])
         for position in defining:
@@ -189,7 +194,7 @@ class CompiledModel:
     def _guarded(self, rows: list[Row], terms: list[ca.SX]) -> set[int]:
         """Variables whose bounds may keep a nonlinear function within its domain."""
         defined = {row.definition[0] for row in rows if row.definition}
-        bounded = sorted(i for i in defined if self._reluctance(i) == _BOUNDED)
+        bounded = sorted(i for i in defined if self._substitution_rank(i) == _BOUNDED)
         if not bounded:
             return set()
         whole = column([*terms, *(row.term for row in rows)])
@@ -203,7 +208,7 @@ class CompiledModel:
         defining: dict[int, Row] = {}
         used, others = self._guarded(rows, terms), []
         for row in sorted(
-            rows, key=lambda r: self._reluctance(r.definition[0]) if r.definition else 0
+            rows, key=lambda r: self._substitution_rank(r.definition[0]) if r.definition else 0
         ):
             if row.definition:
                 position, term = row.definition

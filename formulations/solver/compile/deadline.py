@@ -4,6 +4,8 @@ import math
 import time
 from dataclasses import dataclass
 
+from formulations.solver.interrupts import raise_if_interrupted
+
 
 class OutOfTimeError(Exception):
     """Raised within work that has no partial result to return."""
@@ -21,6 +23,7 @@ class Deadline:
 
     @property
     def has_passed(self) -> bool:
+        raise_if_interrupted()
         return self.seconds_left < 0
 
     def check(self) -> None:

@@ -7,15 +7,7 @@ from pyomo.core.base.constraint import ConstraintData
 
 from formulations.modeling.expressions import Expr
 from formulations.modeling.marks import Border
-
-BORDER_MARGIN = 1e-9
-"""How far inside a border the solver stays, relative to the size of the variables."""
-
-ROUNDING = 1e-12
-"""A point this close to a border is on it: inside the closed side, outside the open one."""
-
-FEASIBILITY = 1e-8
-"""How far any other constraint may be off."""
+from formulations.solver.tolerances import FEASIBILITY, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +15,8 @@ class Row:
     """`term <= 0`, or `term == 0`. It is `sign * (body - bound)` of a Pyomo constraint.
 
     `term` is the first of the Pyomo `sides` less the second. A row that `is_domain` has none: it
-    belongs to no constraint, and keeps a function's argument in its domain.
+    belongs to no constraint, and keeps a function's argument in its domain. One that
+    `is_search_limit` is no part of the model.
     """
 
     term: ca.SX
@@ -34,6 +27,7 @@ class Row:
     definition: tuple[int, ca.SX] | None = None
     before_substitution: ca.SX | None = None
     is_domain: bool = False
+    is_search_limit: bool = False
     sides: tuple[Expr, Expr] = (None, None)
 
     @property

@@ -240,7 +240,9 @@ def _conditions(operation: Hashable, terms: list[ca.SX]) -> list[Condition]:
     if operation == "tan":
         return [Condition(ca.cos(terms[0]), True, is_divisor=True)]
     if operation == ca.OP_POW:
-        exponent = float(terms[1]) if terms[1].is_constant() else 0.5
+        if not terms[1].is_constant():
+            return []  # A negative base has a value wherever the exponent is whole.
+        exponent = float(terms[1])
         is_whole = exponent.is_integer()
         return [] if is_whole and exponent >= 0 else [Condition(terms[0], exponent < 0, is_whole)]
     if not isinstance(operation, str) or operation not in _DOMAINS:

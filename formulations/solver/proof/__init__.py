@@ -5,5 +5,5 @@ feasible point undercuts, and better minima wherever the search found a better s
 
 `schedule`, `taylor` and `functions` give the `enclosure` of a formula over boxes. `relaxation`
 turns that into a bound, and `box_search` splits boxes until they are beaten or empty. `prove` leads
-that search.
+that search, and `doubts` runs a short one wherever a local solve is not to be trusted.
 """

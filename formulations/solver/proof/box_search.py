@@ -7,15 +7,18 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices, Mask
 from formulations.solver.compile.compiled_case import CompiledCase
-from formulations.solver.compile.rows import ROUNDING
 from formulations.solver.proof.boxes import Boxes
 from formulations.solver.proof.enclosure import Enclosure, centre_and_radius
 from formulations.solver.proof.relaxation import is_infeasible, relax
 from formulations.solver.proof.taylor import TaylorModels
-from formulations.solver.stacking.minimize import Job
+from formulations.solver.stacking.jobs import Job
+from formulations.solver.tolerances import ROUNDING
 
 MOST_VARIABLES = 20
 """A Taylor model has a term for each pair of variables, and the boxes multiply with each."""
+
+_WIDTH_BLAME = 1e-3
+"""Every variable gets this little blame for its width, so that none is left unsplit for ever."""
 
 _enclosures: WeakKeyDictionary[CompiledCase, Enclosure] = WeakKeyDictionary()
 
@@ -33,7 +36,7 @@ class BoxSearch:
         self.job, self.case = job, job.case
         # All points that count as inside the case, and the slightly fewer that IPOPT may visit.
         self.root = box = job.box or job.case.box(job.data, margin=2 * ROUNDING)
-        self.roaming = job.box or job.case.box(job.data)
+        self.local_bounds = job.box or job.case.box(job.data)
         self.constants = job.case.constants(job.data)
         self._widths = box.upper - box.lower
         self._closed = np.full(len(job.data), np.inf)
@@ -108,7 +111,7 @@ class BoxSearch:
         # What the shrinking cut away is infeasible, or above the ceiling.
         np.minimum.at(self._closed, boxes.item, np.maximum(top, bound))
         blame = relaxed.blame * np.nan_to_num((upper - lower) / (2 * radius), nan=1)
-        blame += 1e-3 * np.nan_to_num((upper - lower) / self._widths[boxes.item], nan=1)
+        blame += _WIDTH_BLAME * np.nan_to_num((upper - lower) / self._widths[boxes.item], nan=1)
         for lattice in self.job.lattices:
             # Where the models are already sharp, only whole numbers can raise the bound.
             blame[:, lattice.variable] += 4 * relaxed.error < top - bound

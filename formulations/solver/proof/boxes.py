@@ -8,8 +8,13 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from formulations.arrays import Floats, Indices, Mask
+from formulations.solver.tolerances import TINY
 
 _NARROWEST = 1e-13
+"""A box this narrow, as a share of its place, is as wide as the rounding of its enclosure."""
+
+_STEEPEST_CUT = 1e-30
+"""The smallest share of a range at zero that one cut leaves. Ten such cuts reach underflow."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Boxes:
     def can_split(self) -> Mask:
         """For each variable: whether it has room beyond rounding."""
         size = np.minimum(np.minimum(np.abs(self.lower), np.abs(self.upper)), np.finfo(float).max)
-        return self.upper - self.lower > _NARROWEST * size + 1e-290
+        return self.upper - self.lower > _NARROWEST * size + TINY
 
     @property
     def is_stuck(self) -> Mask:
@@ -66,7 +71,7 @@ def _cut(lower: Floats, upper: Floats, first_width: Floats) -> Floats:
     near, far = np.where(sign > 0, lower, -upper), np.where(sign > 0, upper, -lower)
     cut = np.where((near > 0) & (far > 3 * near), np.sqrt(near) * np.sqrt(far), near / 2 + far / 2)
     # A singularity at zero takes a hundred decades to isolate, so close in ever faster.
-    share = np.clip(32 * far / np.minimum(first_width, 1e6), 1e-30, 0.5)
+    share = np.clip(32 * far / np.minimum(first_width, 1e6), _STEEPEST_CUT, 0.5)
     cut = np.where(near == 0, far * share, cut)
     cut = np.where(np.isinf(far), np.minimum(10 + near * near + near, np.finfo(float).max), cut)
     return sign * np.where((near < 0) & np.isinf(far - near), 0, cut)

@@ -13,8 +13,11 @@ import numpy as np
 from formulations.arrays import Floats, Mask
 from formulations.solver.proof.taylor import Expansion, TaylorModels
 
-_ROUNDING = 16 * np.finfo(float).eps
+_FUNCTION_ERROR = 16 * np.finfo(float).eps
 """NumPy's functions are good to a few units in the last place."""
+
+_UNDERFLOW = 1e-150
+"""Its square is about the smallest number, and stands for derivatives that underflow."""
 
 Derivatives: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 """The first and the second derivative, from the argument and the function's value there."""
@@ -45,8 +48,7 @@ class Smooth:
             value, error = value + rest.sum(axis=1) / 2, np.abs(rest[:, 1] - rest[:, 0]) / 2
         else:
             error = self.third / 6 * np.abs(steps).max(axis=1) ** 3
-        # The last term stands for derivatives that underflow.
-        error += _ROUNDING * noise + (1e-150 * (1 + np.abs(steps).max(axis=1))) ** 2
+        error += _FUNCTION_ERROR * noise + (_UNDERFLOW * (1 + np.abs(steps).max(axis=1))) ** 2
         return Expansion(value, slope, second / 2, error, at_ends.min(axis=1), at_ends.max(axis=1))
 
 
@@ -80,7 +82,7 @@ def reciprocal(x: TaylorModels) -> Expansion:
 
 def square(x: TaylorModels) -> Expansion:
     centre, (least, most) = x.constant, _distances_from_zero(x)
-    error = _ROUNDING * centre * centre
+    error = _FUNCTION_ERROR * centre * centre
     return Expansion(centre * centre, 2 * centre, np.ones_like(centre), error, least**2, most**2)
 
 
@@ -90,7 +92,7 @@ def absolute(x: TaylorModels) -> Expansion:
     slope = np.where(crosses, (x.high + x.low) / (x.high - x.low), np.where(x.low < 0, -1.0, 1.0))
     least, most = _distances_from_zero(x)
     half = np.where(crosses, np.maximum(x.high * (1 - slope), -x.low * (1 + slope)) / 2, 0)
-    error = half + _ROUNDING * (most + np.abs(x.constant))
+    error = half + _FUNCTION_ERROR * (most + np.abs(x.constant))
     return Expansion(slope * x.constant + half, slope, np.zeros_like(slope), error, least, most)
 
 
@@ -126,7 +128,7 @@ def _wave(
 
     def expand(x: TaylorModels) -> Expansion:
         f = smooth(x)
-        margin = _ROUNDING * (1 + np.abs(x.ends).max(axis=1))
+        margin = _FUNCTION_ERROR * (1 + np.abs(x.ends).max(axis=1))
 
         def passes(angle: float) -> Mask:
             first, last = (x.low - angle) / (2 * np.pi), (x.high - angle) / (2 * np.pi)

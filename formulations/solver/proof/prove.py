@@ -11,15 +11,13 @@ from formulations.arrays import Floats, Indices, Mask
 from formulations.errors import InputError
 from formulations.solver.proof.box_search import MOST_VARIABLES, BoxSearch, enclosure_of
 from formulations.solver.proof.enclosure import centre_and_radius
-from formulations.solver.stacking.convergence import Convergence
-from formulations.solver.stacking.copies import Copies, least_scale_within
-from formulations.solver.stacking.ipopt import Ipopt
+from formulations.solver.stacking.copies import Copies
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.stacking.jobs import Job
+from formulations.solver.stacking.local_solver import LocalSolver
 from formulations.solver.stacking.minima import Minima
-from formulations.solver.stacking.minimize import THOROUGH, Job
-from formulations.solver.stacking.multistart import project
-
-TOLERANCE = 1e-6
-"""A point is proved best if none is better by more than this share of its objective."""
+from formulations.solver.stacking.starts.scan import project
+from formulations.solver.tolerances import OPTIMALITY_GAP, ROUNDING
 
 SECONDS = 5.0
 
@@ -52,7 +50,7 @@ class Budget:
 class Proof:
     """The jobs are cases of the same items, and `minima` gains each better point that is found.
 
-    If the cases are `rivals`, one is searched only until it cannot beat the best of them all.
+    Where a case and item is one of `rivals`, it is searched only until it cannot beat the best.
     Nothing above `ceiling` is of interest, nor any gain within `tolerance` times the objective's
     size, which counts as at least `least_size`.
     """
@@ -61,41 +59,47 @@ class Proof:
     minima: Sequence[Minima]
     ipopt: Ipopt
     budget: Budget
-    rivals: bool = True
+    rivals: Mask | bool = True
     ceiling: Floats | float = np.inf
-    tolerance: float = TOLERANCE
+    tolerance: float = OPTIMALITY_GAP
     least_size: float = 0.0
 
     @np.errstate(all="ignore")
-    def bounds(self, wanted: Mask | None = None) -> Floats:
-        """For each case and item, a value that no feasible point undercuts."""
+    def bounds(self, wanted: Mask | bool = True) -> Floats:
+        """For each case and item that is `wanted`, a value that no feasible point undercuts."""
         count = len(self.jobs[0].data)
-        wanted = np.ones(count, dtype=bool) if wanted is None else wanted
-        searches = [BoxSearch(job, wanted) for job in self.jobs]
-        for search in searches:
+        wanted = np.broadcast_to(wanted, (len(self.jobs), count))
+        searches = {
+            c: BoxSearch(job, wanted[c]) for c, job in enumerate(self.jobs) if any(wanted[c])
+        }
+        for search in searches.values():
             search.close(np.full(len(search.open), search.case.size > MOST_VARIABLES))
         self.seconds, self.boxes = np.zeros(count), np.zeros(count)
         rounds = 0
-        while any(len(search.open) for search in searches):
+        while any(len(search.open) for search in searches.values()):
             rounds += 1
-            for search, own in zip(searches, self.minima, strict=True):
-                self._advance(search, own, is_stalled=rounds % _ROUNDS_BETWEEN_TRIES == 0)
-        bounds = [
-            np.minimum(s.bound, m.best_known) for s, m in zip(searches, self.minima, strict=True)
-        ]
-        return np.where(wanted, bounds, -np.inf)
+            for c, search in searches.items():
+                self._advance(c, search, is_stalled=rounds % _ROUNDS_BETWEEN_TRIES == 0)
+        bounds = np.full(wanted.shape, -np.inf)
+        for c, search in searches.items():
+            bounds[c, wanted[c]] = np.minimum(search.bound, self.minima[c].best_known)[wanted[c]]
+        return bounds
 
-    def _levels(self, own: Minima) -> tuple[Floats, Floats]:
+    def _ceiling_and_margin(self, c: int) -> tuple[Floats, Floats]:
         """The value to beat, and the margin within which a gain does not count."""
-        known = [minima.best_known for minima in (self.minima if self.rivals else [own])]
-        ceiling = np.minimum(np.min(known, axis=0), self.ceiling)
+        known = np.array([minima.best_known for minima in self.minima])
+        ceiling = np.minimum(np.where(self.rivals, known.min(axis=0), known)[c], self.ceiling)
         size = np.maximum(np.abs(np.nan_to_num(ceiling, posinf=0, neginf=0)), self.least_size)
         return ceiling, self.tolerance * size
 
-    def _advance(self, search: BoxSearch, own: Minima, is_stalled: bool) -> None:
+    def _advance(self, c: int, search: BoxSearch, is_stalled: bool) -> None:
         if not len(search.open):
             return
-        began, (ceiling, margin) = time.monotonic(), self._levels(own)
+        began, own, (ceiling, margin) = (
+            time.monotonic(),
+            self.minima[c],
+            self._ceiling_and_margin(c),
+        )
         is_spent = (self.seconds > self.budget.seconds) | (self.boxes > self.budget.boxes)
         is_spent |= self.ipopt.must_stop
         cutoff, item = ceiling - margin / 2, search.open.item
@@ -129,15 +133,17 @@ class Proof:
         is_point &= np.all((points.lower == boxes.lower) & (points.upper == boxes.upper), axis=1)
         if is_point.any():
             points = points.take(is_point)
-            holds = points.holds()
-            own.record_fixed(points.take(holds & (points.objective < own.objective[points.item])))
-            value = points.objective - 1e-12 * np.abs(points.objective)
-            boxes.bound[is_point] = np.where(holds, value, np.inf)
+            is_feasible = points.is_feasible()
+            own.record_fixed(
+                points.take(is_feasible & (points.objective < own.objective[points.item]))
+            )
+            value = points.objective - ROUNDING * np.abs(points.objective)
+            boxes.bound[is_point] = np.where(is_feasible, value, np.inf)
         search.close(is_stuck)
 
     def _restart(self, own: Minima, starts: Copies) -> None:
         if len(starts):
-            Convergence(self.ipopt, THOROUGH).improve(own, starts)
+            LocalSolver(self.ipopt).improve(own, starts)
 
 
 def _rank_within(item: Indices, value: Floats) -> Indices:
@@ -149,9 +155,10 @@ def _rank_within(item: Indices, value: Floats) -> Indices:
 
 
 def _copies_at(search: BoxSearch, item: Indices, x: Floats) -> Copies:
-    """Copies that may roam the whole case, but for the variables that are tied to whole numbers."""
+    """Copies that may move over the whole case, but for the variables that are tied to whole
+    numbers."""
     job = search.job
-    lower, upper = search.roaming.lower[item], search.roaming.upper[item]
+    lower, upper = search.local_bounds.lower[item], search.local_bounds.upper[item]
     for lattice in job.lattices:
         allowed = [side[item] for side in (search.root.lower, search.root.upper)]
         lattice.shrink(allowed[0], allowed[1], item)
@@ -159,12 +166,10 @@ def _copies_at(search: BoxSearch, item: Indices, x: Floats) -> Copies:
             lattice.nearest(x, item), *(side[:, lattice.variable] for side in allowed)
         )
         lower[:, lattice.variable] = upper[:, lattice.variable] = nearest
-    least_scale, elastic = least_scale_within(lower, upper), np.zeros(len(item), dtype=bool)
     x = np.clip(
         x, np.where(np.isinf(lower), -_FARTHEST, lower), np.where(np.isinf(upper), _FARTHEST, upper)
     )
-    x = np.clip(x, lower, upper)
-    return Copies(job.case, item, search.constants[item], x, lower, upper, least_scale, elastic)
+    return Copies.within(job.case, item, search.constants[item], x, lower, upper)
 
 
 def _better(tried: Copies, target: Floats) -> Copies:
@@ -176,7 +181,7 @@ def _better(tried: Copies, target: Floats) -> Copies:
         is_inside & (f[:, 0] < target[tried.item]) & (tried.lower <= tried.upper).all(axis=1)
     )
     if len(tried):
-        tried = tried.take(tried.holds())
+        tried = tried.take(tried.is_feasible())
     if len(tried):
         # A value that is low only through rounding error does not count.
         highest = enclosure_of(case)(tried.x, tried.x, tried.constants)[0].high[0]

@@ -11,9 +11,17 @@ import numpy as np
 
 from formulations.arrays import Floats, Mask
 from formulations.solver.proof.taylor import TaylorModels
+from formulations.solver.stacking.quadratic_programs import solve_programs
+from formulations.solver.tolerances import TINY
 
-_ROUNDING = 1e-13
-_ITERATIONS = 10
+_OUTWARD = 1e-13
+"""Widens each bound by more than the rounding of the few hundred operations that make it."""
+
+_HIGHEST_MULTIPLIER = 1e4
+"""Of a scaled row. Where no point is feasible, it lifts the bound far above any ceiling."""
+
+_STRICTLY_CONVEX = 1e-9
+"""Added to the scaled Hessian, so that pivoting also solves a linear program."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,7 @@ def is_infeasible(rows: TaylorModels, is_equality: Mask) -> Mask:
 def feasible_part(rows: TaylorModels, is_equality: Mask) -> tuple[Floats, Floats]:
     """The range of u in each box outside which some row cannot hold."""
     slopes, constant = rows.slopes.transpose(2, 0, 1), rows.constant.T
-    room = (rows.error + rows.sizes[:, 1]).T * (1 + _ROUNDING) + _ROUNDING * np.abs(constant)
+    room = (rows.error + rows.sizes[:, 1]).T * (1 + _OUTWARD) + _OUTWARD * np.abs(constant)
     limits = np.hstack([room - constant, (room + constant)[:, is_equality]])
     return _within(np.hstack([slopes, -slopes[:, is_equality]]), limits)
 
@@ -75,7 +83,7 @@ def relax(models: TaylorModels, is_equality: Mask, ceiling: Floats) -> Relaxatio
 
     slopes, hessian = weighted(q.slopes, weights), weighted(q.hessian, weights)
     size = np.abs(q.constant) + models.sizes.sum(axis=1).T
-    error = weighted(np.where(weights != 0, q.error + _ROUNDING * size, 0), np.abs(weights))
+    error = weighted(np.where(weights != 0, q.error + _OUTWARD * size, 0), np.abs(weights))
     # u² ≤ 1, so adding shift (u² - 1) / 2 makes the quadratic convex without raising it.
     hessian, shift = _convex(hessian)
     point, _ = _minimize(slopes, hessian, q.slopes[:, :0], q.error[:, :0])
@@ -97,8 +105,8 @@ def relax(models: TaylorModels, is_equality: Mask, ceiling: Floats) -> Relaxatio
 
 
 def _shares(amounts: Floats) -> Floats:
-    amounts = np.nan_to_num(amounts, posinf=1e300)
-    return amounts / (amounts.sum(axis=-1, keepdims=True) + 1e-300)
+    amounts = np.nan_to_num(amounts, posinf=1 / TINY)
+    return amounts / (amounts.sum(axis=-1, keepdims=True) + TINY)
 
 
 def _multipliers(q: _Quadratics, is_equality: Mask, may_bind: Mask) -> Floats:
@@ -121,45 +129,33 @@ def _convex(hessian: Floats) -> tuple[Floats, Floats]:
     weight = np.abs(hessian).sum(axis=2)
     root = np.sqrt(np.where(weight > 0, weight, 1))
     scaled = np.nan_to_num(hessian / root[:, :, None] / root[:, None], posinf=0, neginf=0)
-    shift = (np.maximum(-np.linalg.eigvalsh(scaled)[:, :1], 0) + _ROUNDING) * weight
+    shift = (np.maximum(-np.linalg.eigvalsh(scaled)[:, :1], 0) + _OUTWARD) * weight
     return hessian + shift[:, :, None] * np.eye(hessian.shape[1]), shift
 
 
 def _minimize(
     slopes: Floats, hessian: Floats, rows: Floats, limits: Floats
 ) -> tuple[Floats, Floats]:
-    """A few interior-point steps on min slopes·u + u·hessian·u / 2 with rows·u ≤ limits, |u| ≤ 1.
+    """Minimise slopes·u + u·hessian·u / 2 with rows·u ≤ limits, and |u| ≤ 1.
 
-    Returns the points and the rows' multipliers, which grow large where no point is feasible.
+    Returns the points and the rows' multipliers. Both are zero where pivoting did not finish.
     """
-    count, size = slopes.shape
-    scale = np.abs(slopes).sum(axis=1) + np.abs(hessian).sum(axis=(1, 2)) + 1e-300
-    slopes, hessian = slopes / scale[:, None], hessian / scale[:, None, None]
-    norms = np.maximum(np.abs(rows).sum(axis=2), np.abs(limits)) + 1e-300
-    identity = np.eye(size)
-    sides = np.broadcast_to(np.vstack([identity, -identity]), (count, 2 * size, size))
-    rows = np.hstack([rows / norms[:, :, None], sides])
-    limits = np.hstack([limits / norms, np.ones((count, 2 * size))])
-    u, slack, duals = np.zeros((count, size)), np.ones_like(limits), np.full_like(limits, 0.3)
-    for _ in range(_ITERATIONS):
-        barrier = 0.1 * (slack * duals).mean(axis=1, keepdims=True)
-        excess = np.einsum("brn,bn->br", rows, u) + slack - limits
-        matrix = hessian + (rows * (duals / slack)[:, :, None]).swapaxes(1, 2) @ rows
-        matrix += 1e-13 * np.trace(matrix, axis1=1, axis2=2)[:, None, None] * identity
-        right = slopes + np.einsum("bij,bj->bi", hessian, u)
-        right += np.einsum("brn,br->bn", rows, (barrier + duals * excess) / slack)
-        matrix[~np.isfinite(matrix).all(axis=(1, 2))] = identity
-        step = -np.linalg.solve(matrix, right[:, :, None])[:, :, 0]
-        slack_step = -excess - np.einsum("brn,bn->br", rows, step)
-        dual_step = (barrier - duals * slack_step) / slack - duals
-        length = _longest(slack, slack_step)
-        u, slack = u + length * step, slack + length * slack_step
-        duals = duals + _longest(duals, dual_step) * dual_step
-    return np.clip(np.nan_to_num(u), -1, 1), duals[:, : norms.shape[1]] * scale[:, None] / norms
-
-
-def _longest(positive: Floats, step: Floats) -> Floats:
-    return 0.995 / np.maximum((-step / positive).max(axis=1, keepdims=True), 0.995)
+    size = slopes.shape[1]
+    scale = (np.abs(slopes).sum(axis=1) + np.abs(hessian).sum(axis=(1, 2)) + TINY)[:, None]
+    norms = np.maximum(np.abs(rows).sum(axis=2), np.abs(limits)) + TINY
+    lower = np.hstack([-np.ones_like(slopes), np.zeros_like(limits)])
+    upper = np.hstack([np.ones_like(slopes), np.full_like(limits, _HIGHEST_MULTIPLIER)])
+    hessian = hessian / scale[:, :, None] + _STRICTLY_CONVEX * np.eye(size)
+    found = solve_programs(
+        slopes / scale,
+        hessian,
+        -limits / norms,
+        rows / norms[:, :, None],
+        (lower, upper),
+        0 * lower,
+    )
+    found = np.nan_to_num(found)
+    return found[:, :size], found[:, size:] * scale / norms
 
 
 def _within(slopes: Floats, limits: Floats) -> tuple[Floats, Floats]:
@@ -167,6 +163,6 @@ def _within(slopes: Floats, limits: Floats) -> tuple[Floats, Floats]:
     size = np.abs(slopes)
     total = size.sum(axis=2, keepdims=True)
     limit = limits[:, :, None]
-    most = (limit + total - size + _ROUNDING * (np.abs(limit) + total)) / size
+    most = (limit + total - size + _OUTWARD * (np.abs(limit) + total)) / size
     lower = np.fmax.reduce(np.where(slopes < 0, -most, -1), axis=1, initial=-1)
     return lower, np.fmin.reduce(np.where(slopes > 0, most, 1), axis=1, initial=1)

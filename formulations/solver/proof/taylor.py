@@ -16,9 +16,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from formulations.arrays import Floats, Indices
+from formulations.solver.tolerances import TINY
 
 _LARGEST = np.finfo(float).max
-_TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class TaylorModels:
         absolute[:, 1 : 1 + self.size].sum(axis=1, out=self.sizes[:, 0])
         absolute[:, 1 + self.size :].sum(axis=1, out=self.sizes[:, 1])
         spread = self.sizes[:, 0] + self.sizes[:, 1]
-        error += slack * (absolute[:, 0] + spread + error) + _TINY
+        error += slack * (absolute[:, 0] + spread + error) + TINY
         spread += error
         # A NaN says nothing, and fmax and fmin pass over it.
         np.fmax(low, constant - spread, out=low)
@@ -102,7 +102,7 @@ class TaylorModels:
         self.coefficients[term, :, box], self.sizes[term, :, box] = 0, 0
         self.constant[where], self.error[where] = middle, error
         self.low[where], self.high[where] = low, high
-        blame = np.nan_to_num(self.blame[term, :, box], nan=0, posinf=1e100) + _TINY
+        blame = np.nan_to_num(self.blame[term, :, box], nan=0, posinf=1e100) + TINY
         share = blame / blame.sum(axis=1, keepdims=True)
         self.blame[term, :, box] = share * np.minimum(error, 1e100)[:, None]
 
@@ -162,7 +162,7 @@ def compose(x: TaylorModels, f: Expansion, out: TaylorModels) -> None:
     added = f.error + np.abs(f.curvature) * (2 * x.sizes[:, 0] + rest) * rest
     np.add(added, np.abs(f.slope) * x.error, out=out.error)
     if x.size > 1:
-        share = np.abs(x.slopes) + x.blame + _TINY
+        share = np.abs(x.slopes) + x.blame + TINY
         share *= np.fmin(added, 1e100)[:, None] / share.sum(axis=1, keepdims=True)
         np.add(share, x.blame * np.fmin(np.abs(f.slope), 1e100)[:, None], out=out.blame)
     out.low[:], out.high[:] = f.low, f.high

@@ -11,20 +11,22 @@ from formulations.solver.compile.combinations import Combination
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.deadline import Deadline, OutOfTimeError
 from formulations.solver.proof.box_search import MOST_VARIABLES
-from formulations.solver.proof.prove import TOLERANCE, Budget, Proof
+from formulations.solver.proof.prove import Budget, Proof
 from formulations.solver.search.incumbent import Incumbent
 from formulations.solver.search.nodes import Minimand, Node, NodeSolve
-from formulations.solver.stacking.convergence import Convergence
-from formulations.solver.stacking.ipopt import Ipopt
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.stacking.jobs import THOROUGH, Sampling
+from formulations.solver.stacking.local_solver import LocalSolver, Starts
 from formulations.solver.stacking.minima import Verdict
-from formulations.solver.stacking.minimize import THOROUGH, copies_of, minimize
-from formulations.solver.stacking.multistart import Sampling, scattered
+from formulations.solver.stacking.minimize import minimize
+from formulations.solver.stacking.starts.scan import scattered
+from formulations.solver.tolerances import OPTIMALITY_GAP
 
-_NEAR_PARENT = Sampling(starts=1, horizon=np.inf)
+_NEAR_PARENT = Sampling(starts=1, reach=np.inf)
 _LEAVES_AT_ONCE = 16
 
 # Without a proof, a short box search and scattered starts still check what the scan found.
-CHECK = Budget(seconds=2, boxes=2000)
+SHORT_CHECK = Budget(seconds=2, boxes=2000)
 _MOST_SCATTERED, _SCATTERED_EACH = 96, 32
 _LARGEST_CHECKED = 40
 
@@ -46,7 +48,7 @@ class BranchAndBound:
     def __post_init__(self) -> None:
         self._open: list[Node] = []
         self._closed: list[Node] = []
-        self._proof_seconds = (self.budget or CHECK).seconds
+        self._proof_seconds = (self.budget or SHORT_CHECK).seconds
         self._scattered = 0
 
     def try_leaves(self, leaves: Iterable[Combination]) -> None:
@@ -110,16 +112,16 @@ class BranchAndBound:
                 node.solve = NodeSolve.of(node, self.compiled, self.objective)
                 solves.append(node.solve)
             sampling = _NEAR_PARENT if nodes[0].limits else THOROUGH
-            found = minimize([solve.job for solve in solves], self.ipopt, sampling)
+            found = minimize([replace(s.job, sampling=sampling) for s in solves], self.ipopt)
             for node, solve, minima in zip(nodes, solves, found, strict=False):
                 solve.minima = minima
                 if minima.status[0] == Verdict.UNDEFINED:
                     solve.domain.enter(solve.job, minima, self.ipopt)
-                self._digest(node, solve)
+                self._branch_or_close(node, solve)
             self.incumbent.cases += len(solves)
             nodes = nodes[len(solves) :]
 
-    def _digest(self, node: Node, solve: NodeSolve) -> None:
+    def _branch_or_close(self, node: Node, solve: NodeSolve) -> None:
         minima = solve.minima
         is_empty = minima.status[0] == Verdict.EMPTY and np.isinf(minima.unconverged[0])
         node.is_settled = is_empty or solve.is_clear
@@ -131,11 +133,11 @@ class BranchAndBound:
             return
         solve.offer_to(self.incumbent)
         x = minima.x[0]
-        loose = solve.fractional(x) if minima.status[0] == Verdict.SOLVED else []
-        if not loose:
+        fractional = solve.fractional(x) if minima.status[0] == Verdict.SOLVED else []
+        if not fractional:
             self._close(node)
             return
-        i = max(loose, key=lambda i: abs(x[i] - round(x[i])))
+        i = max(fractional, key=lambda i: abs(x[i] - round(x[i])))
         lower, upper = node.limits.get(i, (-np.inf, np.inf))
         sides = [(lower, math.floor(x[i])), (math.ceil(x[i]), upper)]
         # The nearer side goes last, and so is tried first.
@@ -166,14 +168,15 @@ class BranchAndBound:
             is_lower = solve.minima.best_known[0] < known and self.incumbent.is_beaten_by(
                 solve.minima.best_known[0], self.gap
             )
-            is_owed = self.budget and node.combination.undecided and self._is_in_doubt(node)
-            if is_lower or (is_owed and self._proof_seconds > 0):
+            # A proof cannot rest on the local solve of a relaxation.
+            needs_branching = self.budget and node.combination.undecided and self._is_in_doubt(node)
+            if is_lower or (needs_branching and self._proof_seconds > 0):
                 self._closed.remove(node)
-                self._digest(node, solve)
-                node.bound = node.proved if is_owed else node.bound
+                self._branch_or_close(node, solve)
+                node.bound = node.proved if needs_branching else node.bound
 
     def _is_in_doubt(self, node: Node) -> bool:
-        return self.incumbent.is_beaten_by(node.proved, TOLERANCE)
+        return self.incumbent.is_beaten_by(node.proved, OPTIMALITY_GAP)
 
     def _bound(self, pairs: list[tuple[Node, NodeSolve]]) -> None:
         if not pairs or self._proof_seconds <= 0:
@@ -182,7 +185,7 @@ class BranchAndBound:
             [solve.job for _, solve in pairs],
             [solve.minima for _, solve in pairs],
             self.ipopt,
-            replace(self.budget or CHECK, seconds=self._proof_seconds),
+            replace(self.budget or SHORT_CHECK, seconds=self._proof_seconds),
             rivals=not any(node.combination.undecided for node, _ in pairs),
             ceiling=self.incumbent.objective,
             least_size=self.incumbent.least_size,
@@ -195,17 +198,17 @@ class BranchAndBound:
     def _scatter(self, solves: list[NodeSolve]) -> None:
         left = _MOST_SCATTERED - self._scattered
         each = min(max(left // max(len(solves), 1), 8), _SCATTERED_EACH)
-        solves = [s for s in solves[: left // each] if len(copies_of(s.job))]
+        solves = [s for s in solves[: left // each] if len(s.job.copies())]
         if solves and not self._must_stop:
             self._scattered += each * len(solves)
-            starts = [(solve.minima, scattered(copies_of(solve.job), each)) for solve in solves]
-            Convergence(self.ipopt, THOROUGH).explore(starts)
+            starts = [Starts(solve.minima, scattered(solve.job.copies(), each)) for solve in solves]
+            LocalSolver(self.ipopt).explore(starts)
 
     def _conclude(self) -> None:
         incumbent, nodes = self.incumbent, self._open + self._closed
-        floors = [max(node.bound, node.proved) for node in nodes]
+        bounds = [max(node.bound, node.proved) for node in nodes]
         incumbent.finished = not any(incumbent.is_beaten_by(n.bound, self.gap) for n in self._open)
-        incumbent.bound = min([incumbent.objective, *floors])
+        incumbent.bound = min([incumbent.objective, *bounds])
         incumbent.proved_bound = min([incumbent.objective, *(node.proved for node in nodes)])
         incumbent.unsolved = [
             node.combination.name

@@ -1,315 +1,361 @@
 """Members that are independent but for limits on the sums of their shared terms.
 
-Pricing the limits leaves the members independent, so one stacked run gives every case of every
-member a value, and these bound every combination of cases from below (generalised Benders). A
-small integer program picks the combination with the lowest bound, IPOPT solves it with the limits
-in force, and its multipliers are the next prices.
+Pricing the limits leaves the members independent, so one stacked run gives every option of every
+member a value, and these bound every choice of options from below (generalised Benders). The
+master problem picks the choice with the lowest bound, IPOPT solves it with the limits in force, and
+its multipliers are the next prices. An option whose counts come out fractional is branched on.
 """
 
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from formulations.arrays import Floats, Indices
-from formulations.solver.compile.compiled_case import CompiledCase
+from formulations.arrays import Floats, Indices, Mask
 from formulations.solver.compile.deadline import NEVER, Deadline, OutOfTimeError
-from formulations.solver.compile.rows import FEASIBILITY
 from formulations.solver.compile.translate import column
-from formulations.solver.proof.prove import TOLERANCE, Budget, Proof
-from formulations.solver.search.master_problem import Cut, choose_cases
-from formulations.solver.stacking.convergence import interior
+from formulations.solver.proof.doubts import check_doubts
+from formulations.solver.proof.prove import Budget, Proof
+from formulations.solver.search.master_problem import Cut, Master
+from formulations.solver.search.options import Options
 from formulations.solver.stacking.copies import Copies
-from formulations.solver.stacking.ipopt import ACCEPTABLE, CONVERGED, Ipopt, Run
+from formulations.solver.stacking.ipopt.run import ACCEPTABLE, CONVERGED, Ipopt
+from formulations.solver.stacking.ipopt.stack import Links, link_scale
+from formulations.solver.stacking.jobs import Job
 from formulations.solver.stacking.minima import Minima, Verdict
-from formulations.solver.stacking.minimize import QUICK, Job, copies_of, minimize
-from formulations.solver.stacking.multistart import Sampling, project
-from formulations.solver.stacking.stack import Links, link_scale
+from formulations.solver.stacking.minimize import minimize
+from formulations.solver.stacking.starts.scan import project
+from formulations.solver.tolerances import (
+    FEASIBILITY,
+    OPTIMALITY_GAP,
+    ROUNDING,
+    SIZE_OF_ZERO,
+    beats,
+)
 
 _FAR = 1e6
+"""Prices that balance a linear variable only to rounding must not send it beyond this many times
+the largest variable of the best plan."""
+
+_COUPLED_BARRIER = 1e-4
+"""The first barrier parameter, and the push off the bounds, when the limits are in force."""
+
+_TRIES_IN_OVERTIME = 6
+"""Without any plan, the search may go on for so many choices after its deadline."""
 
 
-def priced_terms(
-    data: ca.SX, objective: ca.SX, shared: Sequence[ca.SX]
-) -> dict[str, ca.SX | Sequence[ca.SX]]:
-    """For `CompiledModel.compile`: the data gain a weight for the objective, and the prices."""
+def priced_terms(data: ca.SX, objective: ca.SX, shared: Sequence[ca.SX]) -> dict[str, ca.SX]:
+    """For a compiled case: the data gain a weight for the objective, and the prices."""
     weights = ca.SX.sym("weight", 1 + len(shared))
     weighted = ca.dot(weights, column([objective, *shared]))
-    return {"objective": weighted, "shared": shared, "data": ca.vertcat(data, weights)}
+    return {"objective": weighted, "shared": column(shared), "data": ca.vertcat(data, weights)}
 
 
-@dataclass(frozen=True, eq=False)
-class Members:
-    """Members with the same cases, compiled with `priced_terms`, and a row of data for each."""
+class Piece(NamedTuple):
+    """The members of one group that chose one case. Each copy's `item` is its row in the group."""
 
-    cases: Sequence[CompiledCase]
-    data: Floats
-
-    @cached_property
-    def unlinked(self) -> list[CompiledCase]:
-        return [replace(case, shared=column([])) for case in self.cases]
-
-    def weighted(self, weights: Floats) -> Floats:
-        return np.hstack([self.data, np.tile(weights, (len(self.data), 1))])
+    group: int
+    case: int
+    options: Indices
+    copies: Copies
+    multipliers: Floats
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A point for every member. Each piece is (which members, which case, points, multipliers)."""
+    """A point for every member, and the multipliers of the limits."""
 
-    pieces: list[tuple[int, int, Copies, Floats]]
+    pieces: list[Piece]
     prices: Floats
 
     @property
-    def objective(self) -> float:
-        return float(sum(copies.objective.sum() for _, _, copies, _ in self.pieces))
+    def copies(self) -> list[Copies]:
+        return [piece.copies for piece in self.pieces]
 
     @property
-    def usage(self) -> Floats:
-        return np.sum([copies.shared.sum(axis=0) for _, _, copies, _ in self.pieces], axis=0)
+    def objective(self) -> float:
+        return float(sum(copies.objective.sum() for copies in self.copies))
+
+    @property
+    def scale(self) -> float:
+        return float(np.linalg.norm(np.concatenate([c.objective_scale for c in self.copies])))
 
     def meets(self, links: Links) -> bool:
-        scale = link_scale([copies for _, _, copies, _ in self.pieces])
-        slack = scale * np.where(links.lower == links.upper, FEASIBILITY, 1e-14)
-        inside = (links.lower - slack <= self.usage) & (self.usage <= links.upper + slack)
-        return bool(inside.all()) and all(copies.holds().all() for _, _, copies, _ in self.pieces)
+        usage = np.sum([copies.shared.sum(axis=0) for copies in self.copies], axis=0)
+        slack = link_scale(self.copies) * np.where(
+            links.lower == links.upper, FEASIBILITY, ROUNDING
+        )
+        inside = (links.lower - slack <= usage) & (usage <= links.upper + slack)
+        return bool(inside.all()) and all(copies.is_feasible().all() for copies in self.copies)
 
 
+@dataclass
 class Decomposition:
-    """After `solve`: `best` is the plan, and `bound` holds if every pricing found global minima.
+    """`groups` holds, for members with the same cases, a job for each case with `priced_terms`.
 
-    `finished` says that no combination is left that could gain more than the relative `gap`.
+    After `solve`, `best` is the plan, and `bound` holds if every pricing found global minima. With
+    a `check`, their doubts are checked. `finished` says that no choice is left that could gain
+    more than the relative `gap`. `aim` weights the objective and the shared terms.
     """
 
-    def __init__(
-        self,
-        groups: Sequence[Members],
-        links: Links,
-        ipopt: Ipopt,
-        gap: float,
-        deadline: float,
-        sampling: Sampling = QUICK,
-        weights: Floats | None = None,
-    ) -> None:
-        self.groups, self.links, self.ipopt, self.gap = groups, links, ipopt, gap
-        self.deadline, self.sampling = deadline, sampling
-        self.weights = np.eye(1 + len(links.lower))[0] if weights is None else weights
+    groups: Sequence[Sequence[Job]]
+    links: Links
+    ipopt: Ipopt
+    gap: float
+    deadline: Deadline
+    aim: Floats
+    check: Budget | None = None
+
+    def __post_init__(self) -> None:
+        self.options = Options(self.groups)
+        self.unlinked = [replace(job.case, shared=column([])) for job in self.options.jobs]
         self.best: Plan | None = None
-        self.bound = -np.inf
-        self.finished = False
-        self.all_converged = True
-        self.has_empty_member = False
-        self.starts_bounded = True
-        self.combinations = 0
-        self._has_missed = False
-        self._hints: dict[tuple[int, int], Floats] = {}
+        self.bound, self.finished, self.choices_tried = -np.inf, False, 0
+        self.all_converged = self.starts_bounded = True
         self._cuts: list[Cut] = []
-        self._pricings: list[tuple[list[Job], list[Minima]]] = []
-        self._starts: dict[tuple[int, int], Minima] = {}
-        self._offsets = np.cumsum([0, *(len(group.data) for group in groups)])
+
+    @property
+    def prices(self) -> Floats:
+        """With whole numbers a plan has no slope, so then they are those of the best bound."""
+        if self.best and not self.options.least.size:
+            return self.best.prices
+        return (self._cuts[self._master().strongest_first[0]].weights - self.aim)[1:]
 
     def solve(self) -> "Decomposition":
         with np.errstate(all="ignore"), suppress(OutOfTimeError):
-            self._price(np.zeros(len(self.links.lower)))
-            self.bound = self._cuts[0].least
-            self.has_empty_member = self.bound == np.inf
-            if self.has_empty_member:
+            self._add_cut(np.zeros(len(self.links.lower)))
+            if self.bound == np.inf:
                 self.finished = self.all_converged and self.ipopt.stopped_by is None
                 return self
-            choice = self._cuts[0].table.argmin(axis=1)
+            choice = self._master().cheapest_by(0)
             free = self._plan(choice)
-            if free.meets(self.links):
-                self.best, self.finished = free, True
-                self.bound = free.objective
+            if free.meets(self.links) and not self._fractional(free)[0].size:
+                self.best, self.bound, self.finished = free, free.objective, True
             else:
                 self._search(choice)
         return self
 
-    def start_from(self, group: int, case: int, x: Floats) -> None:
-        """A further start for each member, whenever this case is priced."""
-        self._hints[group, case] = x
-
     def prove(self, budget: Budget, until: Deadline = NEVER) -> float:
         """A bound that rests on proofs. If they find minima that the scans missed, the search is
         run again from those."""
-        self._proof_deadline = until
-        bound = self._proved_bound(budget)
-        if self._has_missed:
-            self._cuts, self._pricings, self._starts, self.finished = [], [], {}, False
-            bound = max(bound, self.solve()._proved_bound(budget))
+        bound, has_missed = self._proved_bound(budget, until)
+        if has_missed:
+            self._cuts, self.options.values, self.finished = [], self.options.values[:, :0], False
+            self.bound = -np.inf
+            bound = max(bound, self.solve()._proved_bound(budget, until)[0])
         return bound
 
-    def _proved_bound(self, budget: Budget) -> float:
-        """The bound again, with a proved bound in place of each value in the cuts.
+    @property
+    def _ceiling(self) -> float:
+        return self.best.objective if self.best else np.inf
 
-        The strongest cuts come first, and the rest are spared once the gap is closed.
-        """
-        ceiling = self.best.objective if self.best else np.inf
-        slack, bound = TOLERANCE * abs(ceiling) if self.best else 0, -np.inf
-        proved: list[Cut] = []
-        strongest = np.argsort([np.inf if cut.is_feasibility else -cut.least for cut in self._cuts])
-        for k in strongest.tolist():
-            cut = replace(self._cuts[k], table=self._proved_table(k, ceiling, budget))
-            if cut.least == np.inf:
-                return np.inf
-            if np.isfinite(cut.least) and (proved or not cut.is_feasibility):
-                proved.append(cut)
-                bound = max(bound, choose_cases(proved, [], ceiling, slack / 10, 10)[1])
-            if bound >= ceiling - slack:
-                break
-        return min(bound, ceiling)
-
-    def _proved_table(self, k: int, ceiling: float, budget: Budget) -> Floats:
-        cut, (jobs, priced) = self._cuts[k], self._pricings[k]
-        # A case that is worse than its member's best by this much is in no better combination.
-        enough = cut.table.min(axis=1) + max((0 if cut.is_feasibility else ceiling) - cut.least, 0)
-        enough = np.nan_to_num(enough + TOLERANCE * np.abs(enough), nan=np.inf, posinf=np.inf)
-        table, first = np.full_like(cut.table, np.inf), 0
-        for g, group in enumerate(self.groups):
-            members, own = slice(*self._offsets[g : g + 2]), slice(first, first + len(group.cases))
-            if self._proof_deadline.has_passed:
-                return np.full_like(table, -np.inf)
-            whole = [Job(job.case, job.data) for job in jobs[own]]
-            proof = Proof(
-                whole,
-                priced[own],
-                self.ipopt,
-                budget,
-                rivals=False,
-                ceiling=enough[members],
-                tolerance=TOLERANCE / 10,
-            )
-            table[members, : len(whole)], first = proof.bounds().T, own.stop
-            for c, minima in enumerate(priced[own]):
-                seen = cut.table[members, c]
-                self._has_missed |= bool(
-                    (minima.objective < seen * (1 - np.copysign(TOLERANCE, seen))).any()
-                )
-                self._hints[g, c] = np.where(
-                    minima.objective[:, None] < seen[:, None],
-                    minima.x,
-                    self._hints.get((g, c), minima.x),
-                )
-        return table
+    def _master(self, allowed: Mask | bool = True) -> Master:
+        options = self.options
+        values = np.where((options.are_leaves & allowed)[:, None], options.values, np.inf)
+        return Master(options.member, options.members, self._cuts, values, self._ceiling)
 
     def _search(self, choice: Indices | None) -> None:
         tried: list[Indices] = []
         excluded: list[Indices] = []
+        needs_whole_plan, overtime = False, 0
         while choice is not None and self.ipopt.stopped_by is None:
-            if tried and time.monotonic() > self.deadline:
+            overtime += self.deadline.has_passed
+            if overtime > (0 if self.best else _TRIES_IN_OVERTIME):
                 return
-            if any((choice == earlier).all() for earlier in tried):
+            before = self.best
+            if any(np.array_equal(choice, earlier) for earlier in tried):
                 # Its cut did not close its gap, so from here on the bound can rise no further.
                 excluded.append(choice)
             else:
                 tried.append(choice)
-                self._try(choice)
-            ceiling = self.best.objective if self.best else np.inf
-            slack = self.gap * abs(ceiling if self.best else self.bound)
-            seconds = max(self.deadline - time.monotonic(), 0.01)
-            choice, bound = choose_cases(self._cuts, excluded, ceiling, slack, min(seconds, 10))
+                needs_whole_plan = (self._try(choice) or needs_whole_plan) and self.best is before
+            if self.best and self.deadline.has_passed:
+                return
+            slack = self.gap * abs(self._ceiling if self.best else self.bound)
+            seconds = np.clip(self.deadline.seconds_left, 1, 10)
+            # The master likes ranges, whose bounds are weak. So after branching it must do without.
+            if needs_whole_plan:
+                choice, _ = self._master(self._whole_where_possible()).solve(
+                    excluded, slack, seconds
+                )
+                if needs_whole_plan := choice is not None:
+                    continue
+            choice, bound = self._master().solve(excluded, slack, seconds)
             if not excluded:
-                self.bound = min(max(self.bound, bound), ceiling)
-            if bound >= ceiling - slack:
+                self.bound = min(max(self.bound, bound), self._ceiling)
+            if bound >= self._ceiling - slack:
                 self.finished = True
                 return
 
-    def _try(self, choice: Indices) -> None:
-        self.combinations += 1
+    def _whole_where_possible(self) -> Mask:
+        options = self.options
+        is_whole = options.are_whole & options.are_leaves & np.isfinite(options.values[:, 0])
+        return is_whole | ~np.isin(options.member, options.member[is_whole])
+
+    def _try(self, choice: Indices) -> bool:
+        """Solve a choice with the limits in force, and add its cut. True if it was branched on."""
+        self.choices_tried += 1
         plan = self._plan(choice)
         for _ in range(4):
-            before = _variation(plan)
-            plan, run = self._run(plan)
+            scale = plan.scale
+            plan, has_converged = self._run(plan)
             if not plan.meets(self.links):
-                # Either the penalty was too cheap, or these cases cannot meet the limits.
-                plan, run = self._run(plan, seek_feasibility=True)
+                # Either the penalty was too small, or these options cannot meet the limits.
+                plan, has_converged = self._run(plan, seek_feasibility=True)
                 if not plan.meets(self.links):
-                    if run.status in (CONVERGED, ACCEPTABLE):
-                        return self._price(plan.prices, is_feasibility=True)
-                    break
-            elif run.status in (CONVERGED, ACCEPTABLE) and _variation(plan) > before / 100:
-                if not self.best or plan.objective < self.best.objective:
+                    if not has_converged:
+                        break
+                    self._add_cut(plan.prices, is_feasibility=True)
+                    return False
+            elif has_converged and plan.scale > scale / 100:
+                parents, counts = self._fractional(plan)
+                if parents.size:
+                    self._branch(parents, counts)
+                elif plan.objective < self._ceiling:
                     self.best = plan
-                return self._price(plan.prices)
+                self._add_cut(plan.prices)
+                return bool(parents.size)
         self.all_converged = False
-        return None
+        return False
 
     def _plan(self, choice: Indices) -> Plan:
-        """Each member at the best point that the latest prices gave its chosen case."""
-        pieces = []
-        for (g, c), minima in self._starts.items():
-            group, chosen = self.groups[g], choice[self._offsets[g] : self._offsets[g + 1]] == c
-            if chosen.any():
-                copies = copies_of(
-                    Job(group.cases[c], group.weighted(self.weights), None, minima.x)
-                )
-                copies = project(copies.take(chosen[copies.item]), steps=1)
-                copies.elastic[:] |= group.cases[c].is_equality.any()
-                pieces.append((g, c, copies, minima.multipliers[copies.item]))
+        """Each member at the best point that the latest prices gave its option."""
+        options, pieces = self.options, []
+        for number, own, job in options.by_job(choice, self.aim):
+            job = replace(
+                options.at_known_points(own, job), initial=options.x[own, : job.case.size]
+            )
+            copies = project(replace(job.copies(), item=options.row[own]), steps=1)
+            copies.elastic[:] = job.case.is_equality.any() | bool(job.lattices)
+            multipliers = options.multipliers[own, : len(job.case.general)]
+            pieces.append(Piece(*options.origins[number], own, copies, multipliers))
         return Plan(pieces, np.zeros(len(self.links.lower)))
 
-    def _run(self, plan: Plan, seek_feasibility: bool = False) -> tuple[Plan, Run]:
-        starts = [interior(copies, 1e-4) for _, _, copies, _ in plan.pieces]
+    def _run(self, plan: Plan, seek_feasibility: bool = False) -> tuple[Plan, bool]:
+        starts = [copies.inside_bounds(_COUPLED_BARRIER) for copies in plan.copies]
         run = self.ipopt.run(
-            starts, links=self.links, barrier=1e-4, seek_feasibility=seek_feasibility
+            starts, links=self.links, barrier=_COUPLED_BARRIER, seek_feasibility=seek_feasibility
         )
-        ends = zip(plan.pieces, run.ends, run.multipliers, strict=True)
-        pieces = [(g, c, end, own[:, : end.rows.shape[1]]) for (g, c, _, _), end, own in ends]
-        scaled = run.prices * link_scale(starts) / _variation(plan)
-        return Plan(pieces, np.where(np.abs(scaled) > 1e-8, run.prices, 0)), run
+        pieces = [
+            piece._replace(copies=ending.end, multipliers=ending.multipliers)
+            for piece, ending in zip(plan.pieces, run.endings, strict=True)
+        ]
+        binds = np.abs(run.prices) * link_scale(starts) > FEASIBILITY * plan.scale
+        return Plan(pieces, np.where(binds, run.prices, 0)), run.status in (CONVERGED, ACCEPTABLE)
 
-    def _price(self, prices: Floats, is_feasibility: bool = False) -> None:
-        if self._cuts and time.monotonic() > self.deadline:
+    def _fractional(self, plan: Plan) -> tuple[Indices, Floats]:
+        """The plan's options that leave a count to choose, and the counts that they have."""
+        options = self.options
+        chosen = np.concatenate([piece.options for piece in plan.pieces])
+        counts = np.zeros(options.least.shape)
+        for group, case, own, copies, _ in plan.pieces:
+            for k, lattice in enumerate(self.groups[group][case].lattices):
+                counts[own, k] = lattice.count_of(copies.x[:, lattice.variable], copies.item)
+        chosen = chosen[~options.are_whole[chosen]]
+        return chosen, counts[chosen]
+
+    def _branch(self, parents: Indices, counts: Floats) -> None:
+        """The whole children get exact values in the cuts so far. The ranges wait for the next."""
+        options = self.options
+        children = options.split(parents, counts)
+        children = children[options.are_whole[children]]
+        for k, cut in enumerate(self._cuts):
+            values, is_unsolved = self._price(children, cut)
+            options.values[children[~is_unsolved], k] = values[~is_unsolved]
+            children = children[np.isfinite(options.values[children, k])]
+
+    def _add_cut(self, prices: Floats, is_feasibility: bool = False) -> None:
+        if self.best and self._cuts and self.deadline.has_passed:
             return
         limits = np.where(prices > 0, self.links.upper, self.links.lower)
         prices = np.where(np.isfinite(limits), prices, 0)
-        weights = np.append(0, prices) + (0 if is_feasibility else self.weights)
-        keys = [(g, c) for g, group in enumerate(self.groups) for c in range(len(group.cases))]
-        jobs = [self._job(g, c, weights) for g, c in keys]
-        table = np.full((self._offsets[-1], max(c for _, c in keys) + 1), np.inf)
-        unsolved = np.zeros(table.shape, dtype=bool)
-        priced = minimize(jobs, self.ipopt, self.sampling)
-        for (g, c), minima in zip(keys, priced, strict=True):
-            members = slice(self._offsets[g], self._offsets[g + 1])
-            solved = minima.status == Verdict.SOLVED
-            table[members, c] = np.where(solved, minima.objective, np.inf)
-            is_undercut = minima.unconverged < minima.objective - TOLERANCE * np.maximum(
-                np.abs(minima.objective), 1e-3
-            )
-            unsolved[members, c] = np.where(solved, is_undercut, minima.status != Verdict.EMPTY)
-            start = self._starts.setdefault(
-                (g, c), replace(minima, x=minima.x.copy(), multipliers=minima.multipliers.copy())
-            )
-            if not is_feasibility:
-                start.x[solved], start.multipliers[solved] = (
-                    minima.x[solved],
-                    minima.multipliers[solved],
-                )
+        weights = np.append(0, prices) + (0 if is_feasibility else self.aim)
+        cut = Cut(weights, -float(prices @ np.where(prices, limits, 0)), is_feasibility)
+        options = self.options
+        live = np.flatnonzero(self._master().may_win if self._cuts else options.are_leaves)
+        values, is_unsolved = self._price(live, cut)
         if not self._cuts:
-            self.all_converged = self.starts_bounded = not unsolved.any()
-        elif (unsolved & np.isfinite(table)).any() or (
-            np.isinf(table) & np.isfinite(self._cuts[0].table)
-        ).any():
-            return  # A case without a value would make the cut wrong.
-        constant = -float(prices @ np.where(prices, limits, 0))
-        self._cuts.append(Cut(table, constant, is_feasibility))
-        self._pricings.append((jobs, priced))
+            self.all_converged = self.starts_bounded = not is_unsolved.any()
+        elif (is_unsolved | (np.isinf(values) & np.isfinite(options.x[live]).any(axis=1))).any():
+            return  # An option without a value would make the cut wrong.
+        options.values = np.column_stack([options.values, np.full(len(options.job), np.inf)])
+        options.values[live, -1] = values
+        self._cuts.append(cut)
+        if not is_feasibility:
+            self.bound = min(max(self.bound, self._master().least[-1]), self._ceiling)
 
-    def _job(self, g: int, c: int, weights: Floats) -> Job:
-        self.ipopt.deadline.check()
-        case, data = self.groups[g].unlinked[c], self.groups[g].weighted(weights)
-        _ = case.derivatives  # Compile now, while the clock is being watched.
-        box = case.box(data)
-        # Prices that balance a linear variable only to rounding must not send it to infinity.
-        if (g, c) in self._starts and self.best:
-            far = _FAR * max(1, *(np.abs(b.x).max(initial=0) for _, _, b, _ in self.best.pieces))
-            box.lower[np.isinf(box.lower)], box.upper[np.isinf(box.upper)] = -far, far
-        return Job(case, data, box, self._hints.get((g, c)))
+    def _price(self, which: Indices, cut: Cut) -> tuple[Floats, Mask]:
+        """Each option's least value under the cut's weights, and whether that is in doubt."""
+        options = self.options
+        values, is_unsolved = np.zeros(len(options.job)), np.zeros(len(options.job), dtype=bool)
+        for own, job, minima in self._minimized(which, cut):
+            if self.check:
+                check_doubts([job], [minima], self.ipopt, self.check)
+            solved = minima.status == Verdict.SOLVED
+            values[own] = np.where(solved, minima.objective, np.inf)
+            is_unsolved[own] = minima.is_unsolved | minima.is_undercut(SIZE_OF_ZERO)
+            moves = solved & (not cut.is_feasibility or np.isnan(options.x[own]).all(axis=1))
+            options.x[own[moves], : job.case.size] = minima.x[moves]
+            options.multipliers[own[moves], : len(job.case.general)] = minima.multipliers[moves]
+        return values[which], is_unsolved[which]
 
+    def _minimized(
+        self, which: Indices, cut: Cut, is_for_proof: bool = False
+    ) -> list[tuple[Indices, Job, Minima]]:
+        owners, jobs = [], []
+        for number, own, job in self.options.by_job(which, cut.weights):
+            self.ipopt.deadline.check()
+            _ = self.unlinked[number].derivatives  # Compile now, while the clock is being watched.
+            job = job if is_for_proof else self.options.at_known_points(own, job)
+            box = job.box or job.case.box(job.data)
+            if self.best and not is_for_proof:
+                far = _FAR * max(1, *(np.abs(c.x).max(initial=0) for c in self.best.copies))
+                box.lower[np.isinf(box.lower)], box.upper[np.isinf(box.upper)] = -far, far
+            owners.append(own)
+            jobs.append(replace(job, case=self.unlinked[number], box=box, lattices=()))
+        return list(zip(owners, jobs, minimize(jobs, self.ipopt), strict=True))
 
-def _variation(plan: Plan) -> float:
-    return float(np.linalg.norm(np.concatenate([b.objective_scale for _, _, b, _ in plan.pieces])))
+    @np.errstate(all="ignore")
+    def _proved_bound(self, budget: Budget, until: Deadline) -> tuple[float, bool]:
+        """The bound again, with a proved bound in place of each value in the cuts, and whether the
+        proofs found lower values. The weaker cuts are spared once the gap is closed."""
+        master, ceiling, bound, has_missed = self._master(), self._ceiling, -np.inf, False
+        slack = OPTIMALITY_GAP * abs(ceiling) if self.best else 0
+        cuts, columns = list[Cut](), list[Floats]()
+        for k in master.strongest_first:
+            if until.has_passed or bound >= ceiling - slack:
+                break
+            proved, missed = self._proved_values(self._cuts[k], master.enough(k), budget, until)
+            alone = replace(master, cuts=[self._cuts[k]], values=proved[:, None])
+            has_missed |= missed
+            if alone.least[0] == np.inf:
+                return np.inf, has_missed
+            if np.isfinite(alone.least[0]) and (cuts or not self._cuts[k].is_feasibility):
+                cuts, columns = [*cuts, self._cuts[k]], [*columns, proved]
+                together = replace(master, cuts=cuts, values=np.column_stack(columns))
+                bound = max(bound, together.solve([], slack / 10, 10)[1])
+        return min(bound, ceiling), has_missed
+
+    def _proved_values(
+        self, cut: Cut, enough: Floats, budget: Budget, until: Deadline
+    ) -> tuple[Floats, bool]:
+        """No option is searched beyond the value that is `enough` for its member."""
+        options, has_missed = self.options, False
+        proved = np.where(options.are_leaves, -np.inf, np.inf)
+        leaves = np.flatnonzero(options.are_leaves)
+        for own, job, minima in self._minimized(leaves, cut, is_for_proof=True):
+            if until.has_passed:
+                break
+            seen, ceiling = minima.objective.copy(), enough[options.member[own]]
+            whole = replace(job, box=job.box if options.least.size else None)
+            proof = Proof(
+                [whole], [minima], self.ipopt, budget, False, ceiling, OPTIMALITY_GAP / 10
+            )
+            proved[own] = proof.bounds()[0]
+            if (is_better := beats(minima.objective, seen, OPTIMALITY_GAP)).any():
+                has_missed = True
+                options.start_from(own[is_better], minima.x[is_better])
+        return proved, has_missed

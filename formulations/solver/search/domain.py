@@ -17,15 +17,24 @@ from formulations.solver.compile.translate import Condition, column
 from formulations.solver.compile.vectorised import Vectorised
 from formulations.solver.proof.enclosure import Enclosure
 from formulations.solver.search.incumbent import Part
-from formulations.solver.stacking.ipopt import Ipopt
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.stacking.jobs import Job
 from formulations.solver.stacking.minima import Minima, Verdict
-from formulations.solver.stacking.minimize import THOROUGH, Job, copies_of, minimize
+from formulations.solver.stacking.minimize import minimize
+from formulations.solver.tolerances import ACTIVE, OPTIMALITY_GAP, SIZE_OF_ZERO, beats
 
 # A quadrature sum has a condition for each node, and so many rows would only slow IPOPT down.
 _MOST_ROWS = 40
 _DEEPEST_NESTING = 4
 _MOST_POLES = 8
 _DIVERGED = 1e20
+"""IPOPT's own limit on its iterates."""
+
+_AT_POLE = 1e-9
+"""The scaled distance at which a path towards a pole ends, well before rounding takes over."""
+
+_SMALLEST_GAIN = 1e-13
+"""A share of the objective that a step must gain to be more than rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +90,7 @@ class Domain:
         """
         rows = [row for row in self.case.rows if not row.is_domain] + _rows(self.conditions)
         values = Vectorised([self.case.x, self.case.data], [column([row.term for row in rows])])
-        x, met = copies_of(job).x, -1
+        x, met = job.copies().x, -1
         for _ in range(_DEEPEST_NESTING):
             has_value = np.isfinite(values(x, job.data)[0][0])
             if has_value.sum() <= met or ipopt.must_stop:
@@ -89,13 +98,13 @@ class Domain:
             met = has_value.sum()
             kept = [row for row, is_kept in zip(rows, has_value, strict=True) if is_kept]
             region = replace(self.case, objective=ca.SX(0), rows=kept)
-            (found,) = minimize([replace(job, case=region, initial=x)], ipopt, THOROUGH)
+            (found,) = minimize([replace(job, case=region, initial=x)], ipopt)
             if found.status[0] == Verdict.EMPTY:
                 return minima.raise_status(np.arange(1), Verdict.EMPTY)
             if found.status[0] != Verdict.SOLVED:
                 return None
             x = found.x
-            minima.absorb(minimize([replace(job, initial=x)], ipopt, THOROUGH)[0])
+            minima.absorb(minimize([replace(job, initial=x)], ipopt)[0])
             if minima.status[0] >= Verdict.SOLVED:
                 break
         return None
@@ -106,7 +115,7 @@ class Domain:
         case, point, data = self.case, part.point, part.data[None]
         if self.is_beyond(part, _DIVERGED):
             nearer = point.at(np.clip(point.x, -_DIVERGED / 1e3, _DIVERGED / 1e3))
-            return bool(point.objective[0] < nearer.objective[0] - 1e-6 * abs(point.objective[0]))
+            return bool(beats(point.objective[0], nearer.objective[0], OPTIMALITY_GAP))
         poles = column([condition.term for condition in self.conditions if condition.is_open])
         if not (poles.numel() and case.size):
             return False
@@ -114,7 +123,7 @@ class Domain:
         inequalities = [row.term for row in case.rows if not (row.is_domain or row.is_equality)]
         rows = Vectorised([case.x, case.data], [column(inequalities)])
         weights = part.multipliers * [not row.is_domain for row in case.general]
-        scale = np.maximum(point.x_scale[0], 1e-3)
+        scale = np.maximum(point.x_scale[0], SIZE_OF_ZERO)
 
         def newton_steps(x: Floats) -> Floats:
             """To each pole, in the variables' scales."""
@@ -127,23 +136,34 @@ class Domain:
             path = [part.x]
             for taken in range(60):
                 step = newton_steps(path[-1])[k]
-                if taken >= 3 and not np.abs(step).max() > 1e-9:
+                if taken >= 3 and not np.abs(step).max() > _AT_POLE:
                     break
                 path.append(path[-1] + 0.8 * scale * step)
             x = np.array(path)
             f, g = case.values(x, point.constants.repeat(len(x), axis=0))
-            # Beside the pole, a row that gives way there counts at its price.
+            # So near the pole the steps may break a row, so the Lagrangian is what must fall.
             gains = -np.diff(
-                f[:, 0] + (g[:, : len(weights)] @ weights if distance[k] < 1e-6 else 0)
+                f[:, 0] + (g[:, : len(weights)] @ weights if distance[k] < ACTIVE else 0)
             )
             (held,) = rows(x, data.repeat(len(x), axis=0))
             is_allowed = (held[-1] <= np.maximum(held[0], 0)).all() and (
-                distance[k] < 1e-6 or not case.is_equality.any() or point.at(x[-1:]).holds()[0]
+                distance[k] < ACTIVE
+                or not case.is_equality.any()
+                or point.at(x[-1:]).is_feasible()[0]
             )
-            keeps_gaining = gains[-1] > max(0.9 * gains[-2], 1e-13 * abs(f[0, 0]))
-            if is_allowed and (keeps_gaining or np.isposinf(gains).any()):
+            keeps_gaining = gains[-1] > max(0.9 * gains[-2], _SMALLEST_GAIN * abs(f[0, 0]))
+            is_falling = keeps_gaining or np.isposinf(gains).any()
+            if is_allowed and is_falling and self._is_unbounded_near(x[-2], x[-1], point.constants):
                 return True
         return False
+
+    def _is_unbounded_near(self, before: Floats, last: Floats, constants: Floats) -> bool:
+        """Intervals around the pole tell a true fall from one of cos(1/x), which only seems so."""
+        lower, upper = np.sort([before, 3 * last - 2 * before], axis=0)
+        ranges, _ = Enclosure(*self.case.in_constants(), plain=True)(
+            lower[None], upper[None], constants
+        )
+        return not np.isfinite(ranges.ends).all()
 
     def is_beyond(self, part: Part, size: float) -> bool:
         """Whether a variable is this large, on a side where it has no bound."""

@@ -14,6 +14,7 @@ from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.rows import Row
 from formulations.solver.compile.vectorised import Vectorised
 from formulations.solver.stacking.copies import Copies, least_scale_within
+from formulations.solver.tolerances import ACTIVE, NEGLIGIBLE_GAIN, SIZE_OF_ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,9 @@ class Part:
         unbalanced = self.point.lagrangian_gradient(self.multipliers[None])[0]
         for bound, limit in zip(case.bounds, case.limits(data)[0][0], strict=True):
             multiplier = -unbalanced[bound.variable] / bound.slope
-            is_active = abs(self.x[bound.variable] - limit) <= 1e-6 * max(abs(limit), 1e-2)
+            is_active = abs(self.x[bound.variable] - limit) <= ACTIVE * max(
+                abs(limit), SIZE_OF_ZERO
+            )
             if is_active and (multiplier > 0 or bound.row.is_equality):
                 unbalanced[bound.variable] = 0
                 yield bound.row, float(multiplier)
@@ -106,8 +109,9 @@ class Incumbent:
 
     @property
     def least_size(self) -> float:
-        """An objective near zero counts as this large: 0.001, or less if it varies by less."""
-        return 1e-3 * min(self.scale, 1)
+        """An objective near zero counts as this large, which is less if it varies by less than
+        1."""
+        return SIZE_OF_ZERO * min(self.scale, 1)
 
     def is_beaten_by(self, bound: float, gap: float) -> bool:
         """Whether something that is no lower than `bound` might be better by more than `gap`."""
@@ -115,8 +119,8 @@ class Incumbent:
 
     def offer(self, parts: list[Part], objective: float, is_converged: bool) -> bool:
         """Take a feasible point if it is better. A point of IPOPT's wins a tie."""
-        noise = 1e-7 * self.size * (int(is_converged) - int(self.is_converged))
-        if is_taken := objective < self.objective + noise:
+        preference = NEGLIGIBLE_GAIN * self.size * (int(is_converged) - int(self.is_converged))
+        if is_taken := objective < self.objective + preference:
             self.parts, self.links, self.objective = parts, [], objective
             self.is_converged, self.scale = is_converged, sum(part.scale for part in parts)
         return is_taken

@@ -12,12 +12,13 @@ from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.translate import Condition
 from formulations.solver.search.domain import Domain
 from formulations.solver.search.incumbent import Incumbent, Part
+from formulations.solver.stacking.jobs import Job
 from formulations.solver.stacking.lattice import Lattice
 from formulations.solver.stacking.minima import Minima, Verdict
-from formulations.solver.stacking.minimize import Job
 
 NO_DATA = np.empty((1, 0))
 _FAR_AWAY = 1e6
+"""An unbounded variable beyond this, at a point that did not converge, is running away."""
 
 
 def start_of(compiled: CompiledModel, case: CompiledCase) -> Floats:
@@ -66,26 +67,15 @@ class NodeSolve:
         )
         case, box = domain.case, domain.case.box(NO_DATA)
         for i, (lower, upper) in node.limits.items():
-            box.lower[0, i], box.upper[0, i] = (
-                max(box.lower[0, i], lower),
-                min(box.upper[0, i], upper),
-            )
+            box.lower[0, i] = max(box.lower[0, i], lower)
+            box.upper[0, i] = min(box.upper[0, i], upper)
         if box.possible[0]:
             _ = case.derivatives  # Compile now, while the clock is being watched.
         variables = [compiled.translate.variables[i] for i in case.free]
         start = start_of(compiled, case) if node.start is None else node.start
-        whole = (
-            []
-            if node.combination.undecided
-            else [i for i, v in enumerate(variables) if not v.is_continuous()]
-        )
-        job = Job(
-            case,
-            NO_DATA,
-            box if node.limits else None,
-            start,
-            [Lattice(i, np.ones(1)) for i in whole],
-        )
+        is_leaf = not node.combination.undecided
+        whole = [Lattice(i, np.ones(1)) for i, v in enumerate(variables) if not v.is_continuous()]
+        job = Job(case, NO_DATA, box if node.limits else None, start, whole if is_leaf else [])
         return cls(domain, job, Minima.blank(case, 1))
 
     @property
@@ -98,9 +88,8 @@ class NodeSolve:
         """Whether IPOPT converged on the best point that was seen."""
         if self.minima.status[0] != Verdict.SOLVED:
             return False
-        value, other = self.minima.objective[0], self.minima.unconverged[0]
-        return bool(
-            other >= value or other >= value - 1e-7 * max(abs(value), min(self.part.scale, 1))
+        return not (
+            self.minima.is_undercut()[0] and self.minima.is_undercut(min(self.part.scale, 1))[0]
         )
 
     def fractional(self, x: Floats) -> list[int]:

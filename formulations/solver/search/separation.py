@@ -15,22 +15,24 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from formulations.modeling.marks import Branch
 from formulations.solver.compile.combinations import Combination
+from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.compiled_model import CompiledModel
 from formulations.solver.compile.deadline import NEVER, Deadline
 from formulations.solver.compile.rows import Row
-from formulations.solver.compile.translate import addends
+from formulations.solver.compile.translate import addends, column
 from formulations.solver.proof.prove import Budget
-from formulations.solver.search.branch_and_bound import CHECK
-from formulations.solver.search.decomposition import Decomposition, Members, priced_terms
+from formulations.solver.search.branch_and_bound import SHORT_CHECK
+from formulations.solver.search.decomposition import Decomposition, priced_terms
 from formulations.solver.search.domain import Domain
 from formulations.solver.search.incumbent import Incumbent, Part
 from formulations.solver.search.nodes import NO_DATA, Minimand, start_of
-from formulations.solver.stacking.ipopt import Ipopt
-from formulations.solver.stacking.multistart import Sampling
-from formulations.solver.stacking.stack import Links
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.stacking.ipopt.stack import Links
+from formulations.solver.stacking.jobs import Job, Sampling
 
 _REST = -1
 _LARGEST_PART = 512
+_SAMPLING = Sampling(line=65, reach=np.inf)
 
 
 class Separation:
@@ -160,18 +162,13 @@ class Separation:
         if not all(domains):
             incumbent.bound = incumbent.proved_bound = np.inf
             return True
-        groups = [Members([domain.case for domain in own], NO_DATA) for own in domains]
+        groups = [[self._job(domain.case) for domain in own] for own in domains]
         lower = np.array([0 if row.is_equality else -np.inf for row in self.links])
-        links, sampling = Links(lower, np.zeros(len(lower))), Sampling(line=65, horizon=np.inf)
-        search = Decomposition(groups, links, ipopt, gap, ipopt.deadline.moment, sampling)
-        for g, group in enumerate(groups):
-            for c, case in enumerate(group.cases):
-                if np.isfinite(start := start_of(self.compiled, case)).any():
-                    search.start_from(g, c, start)
-        search.solve()
+        links, aim = Links(lower, np.zeros(len(lower))), np.eye(1 + len(lower))[0]
+        search = Decomposition(groups, links, ipopt, gap, ipopt.deadline, aim).solve()
         if search.starts_bounded:
-            until = NEVER if budget else Deadline(time.monotonic() + CHECK.seconds)
-            incumbent.proved_bound = search.prove(budget or CHECK, until)
+            until = NEVER if budget else Deadline(time.monotonic() + SHORT_CHECK.seconds)
+            incumbent.proved_bound = search.prove(budget or SHORT_CHECK, until)
         # That the limits cannot be met rests on local solves, unless it was proved.
         is_decided = search.starts_bounded and (search.best or incumbent.proved_bound == np.inf)
         if not (is_decided or ipopt.must_stop):
@@ -180,19 +177,25 @@ class Separation:
         if plan := search.best:
             data = np.append(1, plan.prices)
             parts = [
-                Part(groups[g].unlinked[c], data, copies.x[0], multipliers[0])
-                for g, c, copies, multipliers in plan.pieces
+                Part(replace(copies.case, shared=column([])), data, copies.x[0], multipliers[0])
+                for _, _, _, copies, multipliers in plan.pieces
             ]
-            owners = [domains[g][c] for g, c, _, _ in plan.pieces]
+            owners = [domains[piece.group][piece.case] for piece in plan.pieces]
             incumbent.unbounded |= any(map(Domain.falls_without_bound, owners, parts))
             if incumbent.offer(parts, plan.objective, is_converged=True):
                 incumbent.links = list(zip(self.links, plan.prices.tolist(), strict=True))
                 incumbent.parts += [self._part_of_totals(incumbent)] if self._totals else []
-        incumbent.cases += search.combinations
+        incumbent.cases += search.choices_tried
         incumbent.finished = search.finished and search.starts_bounded
         incumbent.bound = search.bound if search.starts_bounded else -np.inf
         incumbent.unsolved = [] if search.all_converged else ["some combinations"]
         return True
+
+    def _job(self, case: CompiledCase) -> Job:
+        start = start_of(self.compiled, case)
+        return Job(
+            case, NO_DATA, initial=start if np.isfinite(start).any() else None, sampling=_SAMPLING
+        )
 
     def _compile(self) -> list[list[Domain]]:
         compiled, domains = self.compiled, []

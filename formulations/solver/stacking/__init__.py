@@ -1,6 +1,6 @@
 """Minimise many cases in one IPOPT run.
 
-In: compiled cases, with a row of data for each item. Out: `Minima`, each case's status and best
-point for each item. `minimize` leads through the steps: multistart, polish, stack, IPOPT,
-convergence.
+In: `Job`s, each a compiled case with a row of data for each item. Out: `Minima`, each case's status
+and best point for each item. `minimize` takes the `starts` from a scan, gives those of a table a
+`warm_start`, and hands them to the `local_solver`, which runs `ipopt` until each has a verdict.
 """

@@ -1,7 +1,8 @@
-"""Copies of a case, each with its own data and point, and the measures taken of them."""
+"""Copies of a case, each with its own data and point: their values, scales and feasibility."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -10,19 +11,27 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices, Mask
 from formulations.solver.compile.compiled_case import CompiledCase
-from formulations.solver.compile.rows import BORDER_MARGIN
+from formulations.solver.tolerances import NEGLIGIBLE_GAIN, ROUNDING, TINY
 
-# Differences below this share of the objective are lost in its rounding.
-_NOISE = 1e-5
+_LEAST_VARIATION = 1e-5
+"""The objective's scale is at least this share of its value, so that IPOPT's tolerance on the
+scaled objective stays above the rounding of the value."""
+
+_SMALL_ROW_FEASIBILITY = 1e-7
+"""A row such as x + y ≥ 1e-10 must also hold to this share of its own terms, however small."""
+
+_OF_CONSTANT, _OF_TERMS = 1e-2, 10 * ROUNDING
+"""A row such as x - y ≥ 1, with x near 1e9, must also hold to the first share of its constant. That
+goes only as far as rounding lets it, to the second share of its terms."""
 
 
 @dataclass(frozen=True, eq=False)
 class Copies:
     """Every array has one row for each copy. `item` says whose copy it is.
 
-    An `elastic` copy may break its constraints at a price, so that an empty case cannot make the
-    stack infeasible. `least_scale` is the size of a variable that lies near zero. A polished copy
-    has `multipliers` for its rows, from which IPOPT can start.
+    An `elastic` copy may break its constraints at a penalty, so that an empty case cannot make the
+    stack infeasible. `least_scale` is the size of a variable that lies near zero. After a warm
+    start, a copy has `multipliers` for its rows.
     """
 
     case: CompiledCase
@@ -35,6 +44,23 @@ class Copies:
     elastic: Mask
     multipliers: Floats | None = None
 
+    @classmethod
+    def within(
+        cls, case: CompiledCase, item: Indices, constants: Floats, x: Floats, *bounds: Floats
+    ) -> Copies:
+        """At `x`, moved into the lower and upper `bounds`, which also set the scales."""
+        (lower, upper), elastic = bounds, np.zeros(len(item), dtype=bool)
+        x, least_scale = np.clip(x, lower, upper), least_scale_within(lower, upper)
+        return cls(case, item, constants, x, lower, upper, least_scale, elastic)
+
+    @staticmethod
+    def join(parts: Sequence[Copies]) -> Copies:
+        """All must be of one case, and have no multipliers."""
+        arrays: list[Any] = [
+            np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS[:-1]
+        ]
+        return Copies(parts[0].case, *arrays)
+
     def __len__(self) -> int:
         return len(self.item)
 
@@ -42,40 +68,37 @@ class Copies:
         arrays = {name: getattr(self, name) for name in _ARRAYS}
         taken = replace(self, **{name: x[which] for name, x in arrays.items() if x is not None})
         if self._is_evaluated:
-            taken.knowing([part[which] for part in self.values])
+            taken.with_values([part[which] for part in self.values])
         return taken
-
-    def joined(self, other: Copies) -> Copies:
-        """With more copies of the same case."""
-        pairs = [(getattr(self, name), getattr(other, name)) for name in _ARRAYS]
-        arrays: list[Any] = [
-            None if own is None else np.concatenate([own, more]) for own, more in pairs
-        ]
-        return Copies(self.case, *arrays)
-
-    @property
-    def _is_evaluated(self) -> bool:
-        return "values" in vars(self)
-
-    def knowing(self, values: list[Floats]) -> Copies:
-        """Spare these copies the evaluation of `values` that are known."""
-        vars(self)["values"] = values
-        return self
-
-    def priced(self) -> Copies:
-        """The same copies, evaluated only as far as `objective` and `holds` need."""
-        if self._is_evaluated:
-            return self
-        f, g, jacobian = self.case.row_slopes(self.x, self.constants)
-        return self.at(self.x).knowing([f, g, f[:, :0], jacobian, f[:, :0]])
 
     def at(self, x: Floats) -> Copies:
         return replace(self, x=x, multipliers=None)
+
+    def inside_bounds(self, distance: float) -> Copies:
+        """An interior-point method must start strictly inside the bounds."""
+        margin = np.minimum(distance * self.x_scale, 0.25 * (self.upper - self.lower))
+        return replace(self, x=np.clip(self.x, self.lower + margin, self.upper - margin))
 
     @cached_property
     def values(self) -> list[Floats]:
         """What the case's `Derivatives` give here."""
         return self.case.derivatives.evaluate(self.x, self.constants)
+
+    @property
+    def _is_evaluated(self) -> bool:
+        return "values" in vars(self)
+
+    def with_values(self, values: list[Floats]) -> Copies:
+        """Spare these copies the evaluation of `values` that are known."""
+        vars(self)["values"] = values
+        return self
+
+    def without_hessian(self) -> Copies:
+        """The same copies, evaluated only as far as `objective` and `is_feasible` need."""
+        if self._is_evaluated:
+            return self
+        f, g, jacobian = self.case.row_slopes(self.x, self.constants)
+        return self.at(self.x).with_values([f, g, f[:, :0], jacobian, f[:, :0]])
 
     @property
     def objective(self) -> Floats:
@@ -107,19 +130,32 @@ class Copies:
         case, own = self.case, self.case.derivatives
         slopes[:, 0, : case.size] = self.gradient
         slopes[:, 1 + case.jacobian_pattern.rows, case.jacobian_pattern.columns] = self.jacobian
-        curvatures[:, 1 + own.hessian_terms, own.hessian_rows, own.hessian_columns] = (
-            self.curvatures
-        )
-        curvatures[:, 1 + own.hessian_terms, own.hessian_columns, own.hessian_rows] = (
-            self.curvatures
-        )
+        term, row, column = 1 + own.hessian_terms, own.hessian_rows, own.hessian_columns
+        curvatures[:, term, row, column] = curvatures[:, term, column, row] = self.curvatures
+
+    def weighted_row_gradient(self, multipliers: Floats) -> Floats:
+        pattern, total = self.case.jacobian_pattern, np.zeros(self.x.shape)
+        np.add.at(total.T, pattern.columns, (self.jacobian * multipliers[:, pattern.rows]).T)
+        return total
+
+    def lagrangian_gradient(self, multipliers: Floats) -> Floats:
+        return self.gradient + self.weighted_row_gradient(multipliers)
+
+    @property
+    def is_fixed(self) -> Mask:
+        """Whether nothing is left to choose."""
+        return (self.lower == self.upper).all(axis=1)
 
     @property
     def is_finite(self) -> Mask:
-        return np.isfinite(np.hstack([self.x, *self.values[:4]])).all(axis=1)
+        """A derivative by a fixed variable need not be, as that of sqrt(n) at n = 0."""
+        is_free = self.lower < self.upper
+        gradient = np.where(is_free, self.gradient, 0)
+        jacobian = np.where(is_free[:, self.case.jacobian_pattern.columns], self.jacobian, 0)
+        return np.isfinite(np.hstack([self.x, *self.values[:2], gradient, jacobian])).all(axis=1)
 
     @property
-    def needs_slack(self) -> Mask:
+    def may_lack_interior(self) -> Mask:
         """Equalities, or a fixed variable beside a border, may leave no point strictly inside."""
         return (self.lower == self.upper).any(axis=1) | self.case.is_equality.any()
 
@@ -134,12 +170,14 @@ class Copies:
         own = derivatives.hessian_terms < 0
         rows, columns = derivatives.hessian_rows[own], derivatives.hessian_columns[own]
         curvature = self.curvatures[:, own] * size[:, rows] * size[:, columns]
-        changes = np.hstack([self.gradient * size, curvature, _NOISE * self.values[0]])
+        changes = np.hstack([self.gradient * size, curvature, _LEAST_VARIATION * self.values[0]])
         return _positive(_finite(np.abs(changes)).max(axis=1))
 
-    @cached_property
-    def row_scale(self) -> Floats:
-        return _positive(self.variation)
+    @property
+    def negligible_gain(self) -> Floats:
+        """A difference in the objective that is too small to act on."""
+        scale = self.objective_scale
+        return NEGLIGIBLE_GAIN * np.clip(np.abs(self.objective), np.minimum(scale, 1), scale)
 
     @cached_property
     def variation(self) -> Floats:
@@ -151,119 +189,45 @@ class Copies:
         return scale
 
     @cached_property
-    def violation(self) -> Floats:
-        """Scaled, for each row: positive where the row is broken."""
-        scaled = self.rows / self.row_scale[:, : self.rows.shape[1]]
-        return np.where(self.case.is_equality, np.abs(scaled), scaled)
+    def row_scale(self) -> Floats:
+        return _positive(self.variation[:, : self.rows.shape[1]])
 
     @cached_property
-    def _own_size(self) -> Floats:
-        """The size of each row's terms here. It can be far below its scale, as in x + y ≥ 1e-10."""
+    def row_size(self) -> Floats:
+        """The size of each row's terms, which can be far below its scale. Infinite if unknown."""
         pattern, size = self.case.jacobian_pattern, np.zeros_like(self.values[1])
         terms = _finite(np.abs(self.jacobian * self.x[:, pattern.columns]))
         np.maximum.at(size.T, pattern.rows, terms.T)
         offsets = self.case.offsets
         return np.where(offsets > 0, np.maximum(size[:, : len(offsets)], offsets), np.inf)
 
-    def is_unresolved(self, start: Copies) -> Mask:
-        """Whether an active row is too small to be seen on the scale of a run from `start`."""
-        if not self.case.offsets.any():
-            return np.zeros(len(self), dtype=bool)
-        scale = start.row_scale[:, : self.rows.shape[1]]
-        is_small = (np.abs(self.rows) < 1e-6 * scale) & (self._own_size < 1e-5 * scale)
-        return np.any(is_small, axis=1) | (self._holds_roughly(start) & ~self._holds_finely)
-
-    def magnified(self) -> Copies:
-        """With the variables of small rows on those rows' own scale."""
-        if not self.case.offsets.any():
-            return self
-        pattern, least_scale = self.case.jacobian_pattern, self.least_scale.copy()
-        own = pattern.rows < self.rows.shape[1]
-        moves = self._own_size[:, pattern.rows[own]] / np.abs(self.jacobian[:, own])
-        np.fmin.at(least_scale.T, pattern.columns[own], 10 * moves.T)
-        return replace(self, least_scale=least_scale, elastic=self.elastic | ~self.holds())
-
     @property
-    def _holds_finely(self) -> Mask:
-        if not self.case.offsets.any():
-            return np.ones(len(self), dtype=bool)
-        excess = np.where(self.case.is_equality, np.abs(self.rows), self.rows)
-        return ~np.any(excess > 1e-7 * self._own_size, axis=1)
+    def excess(self) -> Floats:
+        """For each row: positive where the row is broken."""
+        return np.where(self.case.is_equality, np.abs(self.rows), self.rows)
 
-    def holds(self, start: Copies | None = None) -> Mask:
-        """Whether each copy lies in its case. `start` lends its scale to rows that went flat."""
-        return self._holds_roughly(start) & self._holds_finely
+    @cached_property
+    def violation(self) -> Floats:
+        return self.excess / self.row_scale
 
-    def _holds_roughly(self, start: Copies | None) -> Mask:
+    def is_feasible(self, start: Copies | None = None) -> Mask:
+        return self.is_feasible_as_scaled(start) & self.meets_small_rows
+
+    def is_feasible_as_scaled(self, start: Copies | None) -> Mask:
+        """Where a row's gradient vanishes, so does its scale. That at a run's `start` serves."""
         violation = self.violation
         if start is not None:
-            lent = np.minimum(start.row_scale, 1)[:, : self.rows.shape[1]]
-            violation = np.where(
-                self.case.is_border, violation, np.minimum(violation, np.abs(self.rows) / lent)
-            )
+            as_in_run = np.abs(self.rows) / np.minimum(start.row_scale, 1)
+            violation = np.where(self.case.is_border, violation, np.minimum(violation, as_in_run))
         return (violation <= self.case.tolerance).all(axis=1) & np.isfinite(self.objective)
 
-    def lagrangian_gradient(self, multipliers: Floats) -> Floats:
-        return self.gradient + self._pull(multipliers)
-
-    def _pull(self, multipliers: Floats) -> Floats:
-        """The gradient of the rows, weighted by their multipliers."""
-        pattern, pull = self.case.jacobian_pattern, np.zeros(self.x.shape)
-        np.add.at(pull.T, pattern.columns, (self.jacobian * multipliers[:, pattern.rows]).T)
-        return pull
-
-    def _gains(self, multipliers: Floats) -> tuple[Floats, Floats]:
-        """What moving each variable, or using up each row, would gain to first order, and how far
-        off its bound that variable or row is."""
-        gradient = self.lagrangian_gradient(multipliers)
-        room = np.where(gradient > 0, self.x - self.lower, self.upper - self.x)
-        by_moving = np.where(room > 0, gradient * np.minimum(room, self.x_scale), 0)
-        by_rows = np.where(
-            self.case.is_equality, 0, multipliers[:, : self.rows.shape[1]] * self.rows
-        )
-        gains = np.abs(np.hstack([by_moving, by_rows]))
-        return np.where(np.isnan(gains), np.inf, gains), np.hstack(
-            [room / self.x_scale, -self.violation]
-        )
-
-    def optimality_error(self, multipliers: Floats) -> Floats:
-        """The first-order gain that is still to be had, as a share of `objective_scale`."""
-        gains, distance = self._gains(multipliers)
-        # The margin from a border is kept on purpose, even where another row allows no room.
-        gains[:, self.case.size :][np.abs(distance[:, self.case.size :]) <= 2 * BORDER_MARGIN] = 0
-        return gains.max(axis=1, initial=0) / self.objective_scale
-
-    def is_shut_out(self, multipliers: Floats, horizon: float) -> Mask:
-        """Whether the rows are clearly broken, and stay so within the bounds when weighted by
-        `multipliers` and linearised, for moves of up to `horizon` times each variable's size.
-
-        With no horizon and convex rows, that proves the case empty.
-        """
-        slope = self._pull(multipliers)
-        lower, upper = self.case.ordered_bounds(self.lower, self.upper)
-        room = np.maximum(np.where(slope > 0, self.x - lower, upper - self.x), 0)
-        room = np.minimum(room, horizon * self.x_scale)
-        relief = np.where(slope == 0, 0, np.abs(slope) * room).sum(axis=1)
-        is_broken = self.violation.max(axis=1, initial=0) > 1e-4
-        return is_broken & (relief < (multipliers * self.rows).sum(axis=1))
-
-    def is_held_off(self, multipliers: Floats) -> Mask:
-        """Whether the run stopped so far from a limit, or from rest, that the value suffers.
-
-        It can where the curvature, which sets the scale, dwarfs the value.
-        """
-        gains, distance = self._gains(multipliers)
-        size, slope = np.abs(self.objective), np.abs(self.gradient * self.x_scale).max(axis=1)
-        lost = np.where(distance < 1e-3, gains, 0).max(axis=1, initial=0)
-        is_off_limit = (lost > 1e-8 * size + 5e-9 * slope) & (size > 1e-9 * self.objective_scale)
-        is_stiff = (size < 1e-4 * self.objective_scale) & (size > 1e-13 * self.objective_scale)
-        return is_off_limit | (is_stiff & (gains.max(axis=1, initial=0) > 1e-4 * size))
-
     @property
-    def noise(self) -> Floats:
-        """A difference in the objective that is too small to act on."""
-        scale = self.objective_scale
-        return 1e-7 * np.clip(np.abs(self.objective), np.minimum(scale, 1), scale)
+    def meets_small_rows(self) -> Mask:
+        if not self.case.offsets.any():
+            return np.ones(len(self), dtype=bool)
+        size = self.row_size
+        by_constant = np.maximum(_OF_CONSTANT * self.case.offsets, _OF_TERMS * size)
+        return ~np.any(self.excess > np.minimum(_SMALL_ROW_FEASIBILITY * size, by_constant), axis=1)
 
 
 _ARRAYS = [field.name for field in fields(Copies)[1:]]
@@ -280,4 +244,4 @@ def _finite(values: Floats) -> Floats:
 
 
 def _positive(values: Floats) -> Floats:
-    return np.where(values > 1e-290, values, 1.0)
+    return np.where(values > TINY, values, 1.0)

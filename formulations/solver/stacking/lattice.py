@@ -6,7 +6,8 @@ import numpy as np
 
 from formulations.arrays import Floats, Indices
 
-_ROUNDING = 1e-14
+_COUNT_ROUNDING = 1e-14
+"""The error of one division. It must be below the margin that opens a strict bound on a count."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class Lattice:
             side[:, self.variable] for side in ((upper, lower) if self.inverse else (lower, upper))
         ]
         least, most = (self.count_of(end, item) for end in ends)
-        ends[0][:] = self.value_of(np.ceil(least - _ROUNDING * np.abs(least)), item)
-        ends[1][:] = self.value_of(np.floor(most + _ROUNDING * np.abs(most)), item)
+        ends[0][:] = self.value_of(np.ceil(least - _COUNT_ROUNDING * np.abs(least)), item)
+        ends[1][:] = self.value_of(np.floor(most + _COUNT_ROUNDING * np.abs(most)), item)
 
     def nearest(self, x: Floats, item: Indices) -> Floats:
         return self.value_of(np.round(self.count_of(x[:, self.variable], item)), item)

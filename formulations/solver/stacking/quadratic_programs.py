@@ -1,7 +1,7 @@
 """Solve many small convex quadratic programs at once, by principal pivoting.
 
     minimise  gradient·d + d·hessian·d / 2     over  lower ≤ d ≤ upper
-    subject to  rows + jacobian·d ≤ 0,  where a row may be broken at a price
+    subject to  rows + jacobian·d ≤ 0,  where a row may be broken at a penalty
 
 The optimality conditions are a complementarity problem in the step d and the multipliers. Each of
 these is guessed to be free or on one of its limits, and one wrong guess is changed at a time. The
@@ -14,8 +14,11 @@ import numpy as np
 from formulations.arrays import Floats
 
 _QUICK_PIVOTS, _PIVOTS = 8, 60
-_REGULARITY = 1e-13
+_REGULARISATION = 1e-13
 """Keeps the equations solvable where two rows say the same."""
+
+_ZERO_RESIDUAL = 1e-15
+"""The rounding of a scaled residual. A pivot on less would only cycle."""
 
 
 def solve_programs(
@@ -28,13 +31,13 @@ def solve_programs(
 ) -> Floats:
     """Each program's step, followed by its multipliers. `limits` and `guess` hold both, too.
 
-    A multiplier's limits are 0 and the price, or minus the price and the price for an equality.
+    A multiplier's limits are 0 and the penalty, or minus and plus the penalty for an equality.
     """
     size, width = gradient.shape[1], guess.shape[1]
     matrix = np.zeros((len(guess), width, width))
     matrix[:, :size, :size] = hessian
     matrix[:, :size, size:], matrix[:, size:, :size] = jacobian.swapaxes(1, 2), -jacobian
-    matrix += _REGULARITY * np.eye(width)
+    matrix += _REGULARISATION * np.eye(width)
     offset, (lower, upper) = np.hstack([gradient, -rows]), limits
     at_lower, at_upper = guess <= lower, (guess >= upper) & (guess > lower)
     solution, pending = np.empty_like(guess), np.arange(len(guess))
@@ -46,9 +49,11 @@ def solve_programs(
         found = np.where(is_free, found, sides)
         solution[pending] = np.clip(found, lower, upper)
 
-        push = np.where(lower < upper, np.einsum("pij,pj->pi", matrix, found) + offset, 0)
+        residual = np.where(lower < upper, np.einsum("pij,pj->pi", matrix, found) + offset, 0)
         below, above = found < lower, found > upper
-        should_leave = (at_lower & (push < -1e-15)) | (at_upper & (push > 1e-15))
+        should_leave = (at_lower & (residual < -_ZERO_RESIDUAL)) | (
+            at_upper & (residual > _ZERO_RESIDUAL)
+        )
         # Let go of a limit before taking on another, and break a row only as the last resort.
         urgency = np.where(
             np.arange(width) < size,

@@ -2,31 +2,28 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.definition.model import Item, Model
+from formulations.core.definition.search_limits import CycleSearch, OrderSearch
 from formulations.core.result import Printable, Result, without_policy
 from formulations.core.solving.adviser import adviser_of
-from formulations.core.solving.formulation import families
-from formulations.core.solving.objective_grid import family_of
+from formulations.core.solving.formulation import Formulation, families
 from formulations.core.solving.solve import advise, solve_items
 from formulations.errors import InputError
 from formulations.models import get_model
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Schema
 
-_DECISIONS = Schema(
-    [
-        Parameter("cycle", "", Kind.DURATION, default=None, above=0, suspect=7),
-        Parameter("order_quantity", "", Kind.QUANTITY, default=None, above=0),
-        Parameter("orders", "", Kind.COUNT, default=None, at_least=1),
-        Parameter("stockout_time", "", Kind.DURATION, default=None, suspect=7),
-        Parameter("price", "", Kind.MONEY, default=None),
-    ]
-)
+_LEADING = {
+    "cycle": Parameter("cycle", "", Kind.DURATION, default=None, above=0, suspect=7),
+    "order_quantity": Parameter("order_quantity", "", Kind.QUANTITY, default=None, above=0),
+    "orders": Parameter("orders", "", Kind.COUNT, default=None, at_least=1),
+}
 
+_WHOLE_ORDERS = 1e-4
+"""A cycle that is printed to five digits fits into the horizon to this share."""
 
 _UNPRICED = (
     "The model cannot price this policy: a decision is outside its bounds, or the cycle outlasts "
@@ -90,112 +87,82 @@ def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
     >>> round(evaluate("general", cycle=0.1, **item).saving)
     200
     """
-    policy = {name: parameters.pop(name, None) for name in _DECISIONS.parameters if name != "price"}
+    policy = {name: parameters.pop(name, None) for name in _LEADING}
     chosen = get_model(model)
+    parameters = {name: x for name, x in parameters.items() if x is not None}
     others = {name: x for name, x in parameters.items() if not chosen.schema.find(name)}
     try:
         item = chosen.item({name: x for name, x in parameters.items() if name not in others})
-        is_known = not others or others.keys() <= _declared(item).keys()
     except InputError:
-        is_known = False
-    # A name that is no decision is reported as an unknown parameter, beside any other fault.
-    item, policy = item if is_known else chosen.item(parameters), policy | others
-    if item.values.get("optimize_price"):
-        policy["price"] = item.values["price"]
-    return evaluate_item(item, policy)
-
-
-def _declared(item: Item) -> dict[str, Kind]:
-    return next(families([item])).formulation.declared
+        # A name that is no parameter is reported beside the other faults.
+        item = chosen.item(parameters)
+    declared = next(families([item])).formulation.declared
+    if strangers := sorted(others.keys() - declared.keys() - {"stockout_time"}):
+        chosen.schema.require(strangers[0])
+    # Such as a price: the value of a parameter that has become a decision is the user's policy.
+    also_parameters = {name: item.values[name] for name in declared if name in item.values}
+    return evaluate_item(item, policy | others | also_parameters)
 
 
 def evaluate_item(item: Item, policy: Mapping[str, Any], best: Result | None = None) -> Evaluation:
     """`best` spares the solve of an item whose optimum is known."""
-    declared = _declared(item)
-    own_decisions = [
-        Parameter(name, "", kind, default=None, at_least=None)
-        for name, kind in declared.items()
-        if name not in _DECISIONS.parameters
-    ]
-    if unknown := policy.keys() - declared.keys() - _DECISIONS.parameters.keys():
-        known = ", ".join(["the cycle", *declared])
-        raise InputError(f"{min(unknown)} is not a decision here; the decisions are {known}")
-    schema = Schema([*_DECISIONS.parameters.values(), *own_decisions])
-    values, faults, warnings = schema.read(policy)
-    if faults:
-        raise InputError(faults)
-    fixed = {name: x for name, x in values.items() if x is not None}
-    best, adviser = best or advise([item])[0], adviser_of(item.model)
-    formulation = family_of(best).formulation
-    variables = {name for case in formulation.cases for name in case.variables}
-    is_tied = bool(fixed.keys() & declared.keys() - formulation.decisions.keys())
-    if strangers := sorted(fixed.keys() - variables - {"order_quantity", "orders"}):
-        raise InputError(
-            f"{' and '.join(strangers)} is not a decision of this model with these inputs"
-        )
-    if {"order_quantity", "cycle"} <= fixed.keys():
+    formulation, adviser = next(families([item])).formulation, adviser_of(item.model)
+    fixed, warnings = _read_policy(formulation, policy)
+    best, held, has_lot = best or advise([item])[0], item, "order_quantity" in fixed
+    # A count of packs, say, fixes the cycle as a lot does.
+    implies_cycle = (
+        has_lot or fixed.keys() & formulation.declared.keys() - formulation.decisions.keys()
+    )
+    if has_lot and "cycle" in fixed:
         raise InputError("give the quantity or the cycle, not both")
-    quantity = fixed.pop("order_quantity", None)
-    bound = None if quantity is None else adviser.ordering(item, quantity)
-    if quantity is not None and item.model.decides == "lot":
-        fixed[LOG_LOT] = math.log(quantity) + 1e-14  # So that a lot on a break gets its price.
-    elif bound is None and not (is_tied and quantity is None and "cycle" not in fixed):
-        cycle = (
-            fixed.pop("cycle", None) if quantity is None else _cycle_of_lot(best, quantity, fixed)
-        )
-        fixed["cycle"] = _cycle(item, cycle, fixed.pop("orders", None))
+    if "cycle" in fixed or "orders" in fixed or not implies_cycle:
+        fixed["cycle"] = _cycle(item, fixed.get("cycle"), fixed.pop("orders", None))
+    elif isinstance(item.model.search, CycleSearch):
+        # The search limits have no say over a policy that is given.
+        held = item.changed({parameter.name: None for parameter in item.model.search.parameters})
     if fixed.get("stockout_time", 0) > fixed.get("cycle", math.inf):
         raise InputError("stockout_time must not be later than the end of the cycle")
-    if chosen := [
-        name
-        for name in formulation.decisions
-        if name not in fixed and item.model.decides != "schedule"
-    ]:
+    left = [name for name in formulation.decisions if name not in fixed]
+    if left and item.model.decides != "schedule":
         given = "cycle" if "cycle" in fixed else "quantity"
-        warnings.append(
-            f"No {' or '.join(chosen)} was given, so the best for this {given} is used."
-        )
+        warnings.append(f"No {' or '.join(left)} was given, so the best for this {given} is used.")
 
-    (own,) = solve_items([bound or item], fixed=fixed)
-    objections = adviser.objections(
-        item, fixed if quantity is None else fixed | {"order_quantity": quantity}
-    )
-    if own.status == "infeasible" or (objections and quantity is not None):
+    (own,) = solve_items([held], fixed=fixed)
+    if has_lot and own.has_policy and isinstance(item.model.search, OrderSearch):
+        (own,) = solve_items([item], fixed={"cycle": _cycle(item, own.cycle, None)})
+    elif has_lot:
+        own = replace(own, order_quantity=fixed["order_quantity"])
+    own = replace(own, item=item)
+    objections = adviser.objections(item, fixed)
+    if own.status == "infeasible" or (objections and has_lot):
         own = without_policy(own)
         warnings += [*item.warnings, *(objections or [_UNPRICED])]
     else:
-        (own,) = adviser.with_outputs([adviser.as_policy_of(item, own) if bound else own])
+        (own,) = adviser.with_outputs([own])
         warnings += own.warnings
-    return Evaluation(
-        own,
-        best,
-        warnings + [w for w in best.warnings if w not in warnings and best.status != "optimal"],
-    )
+    doubts = [warning for warning in best.warnings if warning not in warnings]
+    return Evaluation(own, best, warnings + doubts * (best.status != "optimal"))
 
 
-def _cycle_of_lot(best: Result, quantity: float, fixed: Mapping[str, float]) -> float:
-    """Bisect from above, so that a lot of exactly a break quantity gets that break's price."""
-    item, decisions = best._item, family_of(best).formulation.decisions
-    chosen = {name for case in best.cases for name in decisions if name in case.point}
-    if left := sorted(chosen - fixed.keys()):
+def _read_policy(
+    formulation: Formulation, policy: Mapping[str, Any]
+) -> tuple[dict[str, float], list[str]]:
+    """The decisions that are given, and any warnings."""
+    policy, declared = {n: x for n, x in policy.items() if x is not None}, formulation.declared
+    if unknown := policy.keys() - declared.keys() - _LEADING.keys():
         raise InputError(
-            "a quantity stands for the cycle only if that is the one decision left: give the "
-            f"cycle, or the {' and '.join(left)} too"
+            f"{min(unknown)} is not a decision of this model with these inputs; the decisions are "
+            + ", ".join(["the cycle", *declared])
         )
-    low = max((x for name, x in fixed.items() if decisions.get(name) is Kind.DURATION), default=0.0)
-    high = low + (best.cycle or 1) * quantity / (best.order_quantity or quantity)
-
-    def lot(cycle: float) -> float:
-        return solve_items([item], fixed={**fixed, "cycle": cycle})[0].order_quantity or math.inf
-
-    while lot(high) < quantity and high < 1e6:
-        high *= 2
-    while high - low > 1e-13 * high:
-        middle = (low + high) / 2
-        low, high = (middle, high) if lot(middle) < quantity else (low, middle)
-    if not math.isclose(lot(high), quantity, rel_tol=1e-6):
-        raise InputError(f"no cycle that the model allows uses up a lot of {quantity:g}")
-    return high
+    own = [
+        Parameter(name, "", kind, at_least=None, suspect=7 if kind is Kind.DURATION else None)
+        for name, kind in declared.items()
+    ]
+    like_parameters = [formulation.model.schema.parameters.get(each.name, each) for each in own]
+    values, faults, warnings = Schema([*like_parameters, *_LEADING.values()]).read(policy, True)
+    if faults:
+        raise InputError(faults)
+    return {name: values[name] for name in policy}, warnings
 
 
 def _cycle(item: Item, cycle: float | None, orders: float | None) -> float:
@@ -211,7 +178,7 @@ def _cycle(item: Item, cycle: float | None, orders: float | None) -> float:
             raise InputError("give the number of orders, or the cycle, to evaluate")
         exact = lattice.count_of(cycle)
         orders = max(round(exact), 1)
-        if abs(exact / orders - 1) > 1e-4:
+        if abs(exact / orders - 1) > _WHOLE_ORDERS:
             raise InputError(
                 f"a cycle of {cycle:g} years fits {exact:.4g} times into the horizon: "
                 "give a whole number of orders instead"

@@ -81,8 +81,7 @@ def sweep_item(item: Item, vary: Mapping[str, Any]) -> pd.DataFrame:
     if not parameters or len({parameter.name for parameter in parameters}) < len(parameters):
         raise InputError("give each parameter to vary exactly once")
     axes = [_points(item, p, values) for p, values in zip(parameters, vary.values(), strict=True)]
-    if (count := math.prod(map(len, axes))) > MAX_POINTS:
-        raise InputError(f"the sweep has {count:,} points; the limit is {MAX_POINTS:,}")
+    _check_size(math.prod(map(len, axes)))
     names, grid = [parameter.name for parameter in parameters], list(itertools.product(*axes))
     changes = [dict(zip(names, (given for given, _ in point), strict=True)) for point in grid]
     table = pd.DataFrame([[shown for _, shown in point] for point in grid], columns=names)
@@ -100,13 +99,26 @@ def sweep_each(item: Item, text: str, only: Sequence[str] = ()) -> pd.DataFrame:
     names = list(dict.fromkeys(schema.require(name).name for name in only)) or known
     if unset := [name for name in names if name not in known]:
         raise InputError(f"cannot change {unset[0]} in percent: it needs a value other than zero")
-    rows = [
-        (name, percent, _scaled(item, schema.parameters[name], 1 + percent / 100)[0])
-        for name in names
-        for percent in sorted(percents - {0} or percents)
-    ]
+    rows = _one_at_a_time(item, names, sorted(percents - {0} or percents))
     table = pd.DataFrame(rows, columns=EACH)
     return _with_results(item, table, [{name: value} for name, _, value in rows])
+
+
+def _one_at_a_time(
+    item: Item, names: Sequence[str], percents: Sequence[float]
+) -> list[tuple[str, float, Any]]:
+    """Each parameter with each change, and the value that it then has."""
+    _check_size(len(names) * len(percents))
+    return [
+        (name, percent, _scaled(item, item.model.schema.parameters[name], 1 + percent / 100)[0])
+        for name in names
+        for percent in percents
+    ]
+
+
+def _check_size(points: int) -> None:
+    if points > MAX_POINTS:
+        raise InputError(f"the sweep has {points:,} points; the limit is {MAX_POINTS:,}")
 
 
 def _signs(sign: str) -> list[int]:
@@ -218,13 +230,9 @@ def responses(
     item: Item, share: float, only: Sequence[str] = ()
 ) -> tuple[Fields, dict[str, tuple[Fields, Fields]]]:
     """The base, and the results with each parameter alone lowered and raised by `share`."""
-    names, schema = only or adjustable(item), item.model.schema
-    changes = [
-        {name: _scaled(item, schema.parameters[name], 1 + sign * share)[0]}
-        for name in names
-        for sign in (-1, 1)
-    ]
-    base, *rows = solve_variants(item, [{}, *changes])
+    names = only or adjustable(item)
+    changes = _one_at_a_time(item, names, (-100 * share, 100 * share))
+    base, *rows = solve_variants(item, [{}, *({name: value} for name, _, value in changes)])
     return base, {name: (rows[2 * i], rows[2 * i + 1]) for i, name in enumerate(names)}
 
 

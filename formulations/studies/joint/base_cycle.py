@@ -1,6 +1,5 @@
-"""Branch and bound over the base cycle. It bounds the cost, and proposes multiples to IPOPT."""
+"""Branch and bound over the base cycle, on the envelope of the items' costs."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,129 +7,188 @@ import numpy as np
 from formulations.arrays import Floats, Indices, Mask
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.compile.deadline import Deadline
-from formulations.solver.proof.prove import TOLERANCE
-from formulations.studies.joint.valleys import Valleys
+from formulations.solver.tolerances import BORDER_MARGIN, OPTIMALITY_GAP, ROUNDING, beats
+from formulations.studies.joint.envelope import Cells, Envelope
 
-GOOD_GAP = 1e-4
-"""A plan within this gap is optimal. The search goes on to `TOLERANCE` while that is cheap."""
-
-_CHEAP_WORK, _WORK_A_ROUND = 600_000, 100_000
-_FIRST_CYCLES, _PROPOSALS = 25, 3
+_FIRST_RANGES, _FIRST_TRIES = 24, 4
+_CELLS_AT_ONCE, _PROVED_AT_ONCE, _NUMBERS_AT_ONCE = 600, 60, 200_000
+"""Between two looks at the clock, and in one array."""
 
 
-class Proposal(NamedTuple):
+class Schedule(NamedTuple):
+    """For each item, the cell that holds its case, and its multiple of the base cycle."""
+
     cost: float
     base_cycle: float
-    valley: Indices
+    cells: Cells
     multiples: Floats
 
 
-@dataclass
-class _Ranges:
-    """Ranges of the base cycle. For each valley, the least cost at the multiple just above its
-    bottom is had at a range's `start`, and at the multiple just below at its `end`."""
+class _Ranges(NamedTuple):
+    """Of the base cycle. `bound` holds in each, and `middle` is a base cycle inside."""
 
     start: Floats
     end: Floats
-    above: Floats
-    below: Floats
+    middle: Floats
+    bound: Floats
+    at_middle: Floats
+    narrowest_cell: Floats
 
-    def take(self, ranges: Mask | Indices, valleys: Mask | slice = slice(None)) -> "_Ranges":
-        sides = (side[ranges][:, valleys] for side in (self.above, self.below))
-        return _Ranges(self.start[ranges], self.end[ranges], *sides)
-
-
-def _joined(*parts: _Ranges) -> _Ranges:
-    return _Ranges(
-        *(np.concatenate(side) for side in zip(*(vars(p).values() for p in parts), strict=True))
-    )
+    def take(self, which: Mask) -> "_Ranges":
+        return _Ranges(*(array[which] for array in self))
 
 
 class BaseCycleSearch:
-    def __init__(self, valleys: Valleys, shared_cost: float, whole_days: bool) -> None:
-        self.valleys, self.shared_cost, self.whole_days = valleys, shared_cost, whole_days
-        self.proposals: list[Proposal] = []
-        self._live = np.arange(len(valleys.item))
+    """After `run`, `best` is the best schedule, if any was found, and none is below `bound`."""
 
-    @np.errstate(invalid="ignore")
-    def run(self, shortest: float, longest: float, deadline: Deadline) -> float:
-        """Fills `proposals`, the best first, and returns a bound below every plan's cost."""
-        cycles = np.unique(self._allowed(np.geomspace(shortest, longest, _FIRST_CYCLES)))
-        above, below = self._try(cycles)
-        ranges, closed = _Ranges(cycles[:-1], cycles[1:], above[:-1], below[1:]), np.inf
-        while True:
-            best = self.proposals[0].cost if self.proposals else np.inf
-            floors = self._floors(ranges)
-            bounds = self.shared_cost / ranges.end + floors.sum(axis=1)
-            middle = self._allowed(np.sqrt(ranges.start * ranges.end))
-            can_split = (ranges.start < middle) & (middle < ranges.end)
-            # Between two whole days in a row there is no base cycle.
-            bounds[~can_split & self.whole_days] = np.inf
-            is_open = can_split & (bounds < best * (1 - np.copysign(TOLERANCE / 2, best)))
-            bound = float(min(closed, best, bounds.min(initial=np.inf)))
-            closed = min(closed, bounds[~is_open].min(initial=np.inf))
-            is_good = best - bound <= GOOD_GAP * abs(best) < np.inf
-            is_enough = is_good and self.valleys.work > _CHEAP_WORK
-            if not is_open.any() or is_enough or deadline.has_passed:
-                return bound
-            may_win = self._may_win((floors + (best - bounds)[:, None])[is_open])
-            self._live = self._live[may_win]
-            order = np.flatnonzero(is_open)[bounds[is_open].argsort()]
-            ranges = self._split(ranges.take(order, may_win), middle[order])
+    def __init__(
+        self, envelope: Envelope, count: int, shared_cost: float, whole_days: bool
+    ) -> None:
+        self.envelope, self.count = envelope, count
+        self.shared_cost, self.whole_days = shared_cost, whole_days
+        self.best: Schedule | None = None
+        self.bound = self._closed = np.inf
+
+    @np.errstate(all="ignore")
+    def run(self, longest: float, deadline: Deadline) -> "BaseCycleSearch":
+        self.cells, best_cycles = self.envelope.whole_cases()
+        if len(np.unique(self.cells.item)) < self.count:
+            return self
+        self._try_rounding(best_cycles, longest)
+        ends = np.geomspace(ROUNDING * longest, longest, _FIRST_RANGES + 1)
+        ranges = self._narrowed(self._bounded(ends[:-1], ends[1:]), deadline)
+        while len(ranges.start) and not deadline.has_passed:
+            before = self._ceiling
+            if not self._refine(ranges, deadline) and self._ceiling == before:
+                break
+            ranges = self._narrowed(self._bounded(ranges.start, ranges.end), deadline)
+        self.bound = float(min(self._closed, self._ceiling, ranges.bound.min(initial=np.inf)))
+        return self
+
+    @property
+    def _ceiling(self) -> float:
+        return self.best.cost if self.best else np.inf
+
+    def _least_of_each_item(self, values: Floats) -> Floats:
+        return np.minimum.reduceat(
+            values, self.cells.item.searchsorted(np.arange(self.count)), axis=1
+        )
 
     def _allowed(self, cycles: Floats) -> Floats:
         days = np.maximum(np.round(cycles * DAYS_PER_YEAR), 1)
         return days / DAYS_PER_YEAR if self.whole_days else cycles
 
-    @property
-    def _firsts(self) -> Indices:
-        """Where each item's valleys begin among the live ones."""
-        return np.unique(self.valleys.item[self._live], return_index=True)[1]
+    def _floors(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+        """For each range and cell, the least of its line at any multiple, and that multiple."""
+        cells, start, end = self.cells, start[:, None], end[:, None]
+        fewest = np.maximum(np.ceil(cells.start / end * (1 - ROUNDING)), 1)
+        most = np.floor(cells.end / start * (1 + ROUNDING))
+        multiple = np.where(cells.slope >= 0, fewest, most)
+        cycle = np.clip(multiple * np.where(cells.slope >= 0, start, end), cells.start, cells.end)
+        floors = np.where(fewest <= most, np.maximum(cells.line_at(cycle), cells.floor), np.inf)
+        return floors, multiple
 
-    def _floors(self, ranges: _Ranges) -> Floats:
-        """For each range and item, a cost that no multiple of any of its cycles undercuts."""
-        cycle, bottom = self.valleys.cycle[self._live], self.valleys.bottom[self._live]
-        can_hit = np.ceil(cycle / ranges.end[:, None]) <= cycle / ranges.start[:, None]
-        floors = np.where(can_hit, bottom, np.minimum(ranges.above, ranges.below))
-        return np.minimum.reduceat(floors, self._firsts, axis=1)
+    def _bounded(self, start: Floats, end: Floats) -> _Ranges:
+        if self.whole_days:
+            start = np.maximum(np.ceil(start * DAYS_PER_YEAR - BORDER_MARGIN), 1) / DAYS_PER_YEAR
+            end = np.floor(end * DAYS_PER_YEAR + BORDER_MARGIN) / DAYS_PER_YEAR
+            start, end = start[start <= end], end[start <= end]
+        chunks = np.array_split(
+            np.arange(len(start)), 1 + len(start) * len(self.cells.item) // _NUMBERS_AT_ONCE
+        )
+        parts = [self._bounded_at_once(start[chunk], end[chunk]) for chunk in chunks]
+        return _Ranges(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _may_win(self, ceilings: Floats) -> Mask:
-        """The valleys that reach below what their item could cost in a better plan."""
-        return (
-            self.valleys.bottom[self._live] <= ceilings.max(axis=0)[self.valleys.item[self._live]]
+    def _bounded_at_once(self, start: Floats, end: Floats) -> _Ranges:
+        cells, middle = self.cells, self._allowed(np.sqrt(start * end))
+        floors, multiple = self._floors(start, end)
+        level = self._least_of_each_item(floors)
+        # An item's least line is concave in the base cycle. With a tangent for the shared cost,
+        # so is the sum, which is then least at an end of the range.
+        lines = (cells.line_at(multiple * side[:, None]) for side in (start, end))
+        at_ends = np.array(
+            [self._least_of_each_item(np.where(floors < np.inf, y, np.inf)) for y in lines]
+        )
+        items = np.where(at_ends.mean(axis=0) > level, at_ends, level).sum(axis=2)
+        tangent = self.shared_cost / middle * (2 - np.array([start, end]) / middle)
+        bound = np.maximum(
+            (items + tangent).min(axis=0), level.sum(axis=1) + self.shared_cost / end
         )
 
-    def _split(self, ranges: _Ranges, middle: Floats) -> _Ranges:
-        """Halve the first ranges, as many as one round's work allows."""
-        count = max(int(_WORK_A_ROUND / self._work_a_cycle), 4)
-        is_split = np.arange(len(middle)) < count
-        old, middle = ranges.take(is_split), middle[is_split]
-        above, below = self._try(middle)
-        return _joined(
-            _Ranges(old.start, middle, old.above, below),
-            _Ranges(middle, old.end, above, old.below),
-            ranges.take(~is_split),
+        values, _ = self._floors(middle, middle)
+        lowest = self._least_of_each_item(values)
+        widths = np.where(values == lowest[:, cells.item], cells.end / cells.start, np.inf)
+        at_middle = lowest.sum(axis=1) + self.shared_cost / middle
+        return _Ranges(start, end, middle, bound, at_middle, widths.min(axis=1))
+
+    def _narrowed(self, ranges: _Ranges, deadline: Deadline) -> _Ranges:
+        """Halve the ranges until it is the envelope that keeps them open, and not their width."""
+        kept = []
+        while True:
+            is_open = beats(ranges.bound, self._ceiling, OPTIMALITY_GAP / 2)
+            self._closed = min(self._closed, ranges.bound[~is_open].min(initial=np.inf))
+            ranges = ranges.take(is_open)
+            is_loose = ~(ranges.at_middle - ranges.bound < self._ceiling - ranges.at_middle)
+            is_wide = is_loose | (ranges.end > ranges.narrowest_cell * ranges.start)
+            is_wide &= (ranges.end > (1 + BORDER_MARGIN) * ranges.start) & (not deadline.has_passed)
+            kept.append(ranges.take(~is_wide))
+            if not is_wide.any():
+                return _Ranges(*map(np.concatenate, zip(*kept, strict=True)))
+            start, end = ranges.start[is_wide], ranges.end[is_wide]
+            # The cut falls between two whole days, so that neither half keeps the other's.
+            cut = np.sqrt(start * end)
+            cut = (np.floor(cut * DAYS_PER_YEAR) + 0.5) / DAYS_PER_YEAR if self.whole_days else cut
+            ranges = self._bounded(np.append(start, cut), np.append(cut, end))
+
+    def _refine(self, ranges: _Ranges, deadline: Deadline) -> bool:
+        """Try the most promising base cycle, and split the cells whose errors keep ranges open."""
+        cells, ranges = self.cells, ranges.take(np.isfinite(ranges.at_middle))
+        is_blamed, estimates = np.zeros(len(cells.item), dtype=bool), []
+        for middle, at_middle in zip(ranges.middle, ranges.at_middle, strict=True):
+            chosen, _ = self._chosen_at(middle)
+            share = min(self._ceiling - at_middle, np.finfo(float).max) / (2 * self.count)
+            is_blamed[chosen] |= cells.error[chosen] > share
+            estimates.append(at_middle + np.nan_to_num(cells.error[chosen], posinf=share).sum())
+        if estimates:
+            base_cycle = ranges.middle[np.argmin(estimates)]
+            chosen, multiples = self._chosen_at(base_cycle)
+            self._try(base_cycle, chosen[None], multiples[None])
+        blamed = np.flatnonzero(is_blamed & (cells.end > (1 + BORDER_MARGIN) * cells.start))
+        at_once, parts = _PROVED_AT_ONCE if self.envelope.budget else _CELLS_AT_ONCE, []
+        is_kept = np.ones(len(cells.item), dtype=bool)
+        for chunk in (blamed[i : i + at_once] for i in range(0, len(blamed), at_once)):
+            if not deadline.has_passed:
+                parts.append(self.envelope.split(cells.take(chunk)))
+                is_kept[chunk] = False
+        self.cells = Cells.join([cells.take(is_kept), *parts])
+        return bool(parts)
+
+    def _chosen_at(self, base_cycle: float) -> tuple[Indices, Floats]:
+        """Each item's lowest cell at this base cycle, and its multiple."""
+        (values,), (multiples,) = self._floors(np.array([base_cycle]), np.array([base_cycle]))
+        chosen = self._lowest_cells(values)
+        return chosen, multiples[chosen]
+
+    def _lowest_cells(self, values: Floats) -> Indices:
+        lowest = np.flatnonzero(
+            values == self._least_of_each_item(values[None])[0, self.cells.item]
         )
+        return lowest[self.cells.item[lowest].searchsorted(np.arange(self.count))]
 
-    def _try(self, cycles: Floats) -> tuple[Floats, Floats]:
-        """Price the multiples above and below each valley's bottom, and keep the best plans."""
-        share, before = self.valleys.cycle[self._live] / cycles[:, None], self.valleys.work
-        multiples = np.array([np.ceil(share), np.floor(share)])
-        valley = np.broadcast_to(self._live, multiples.shape)
-        priced = self.valleys.price(valley.ravel(), (multiples * cycles[:, None]).ravel())
-        self._work_a_cycle = max(self.valleys.work - before, 1) / len(cycles)
-        cost, floor = (side.reshape(multiples.shape) for side in priced)
-        least, firsts = cost.min(axis=0), self._firsts
-        totals = self.shared_cost / cycles + np.minimum.reduceat(least, firsts, axis=1).sum(axis=1)
-        for i in (i for i in totals.argsort()[:_PROPOSALS] if totals[i] < np.inf):
-            chosen = firsts + np.array(
-                [own.argmin() for own in np.split(least[i], firsts[1:])], int
-            )
-            counts = multiples[cost[:, i, chosen].argmin(axis=0), i, chosen]
-            self._propose(Proposal(float(totals[i]), float(cycles[i]), self._live[chosen], counts))
-        return floor[0], floor[1]
+    def _try_rounding(self, best_cycles: Floats, longest: float) -> None:
+        """A first schedule, with each item at a multiple next to its own best cycle."""
+        chosen = self._lowest_cells(self.cells.intercept)
+        own = np.nan_to_num(best_cycles[chosen], nan=longest)
+        tries = np.minimum(np.geomspace(own.min(), 1.5 * np.median(own), _FIRST_TRIES), longest)
+        for base_cycle in np.unique(self._allowed(tries)):
+            multiples = np.maximum([np.floor(own / base_cycle), np.ceil(own / base_cycle)], 1)
+            self._try(base_cycle, np.array([chosen, chosen]), multiples)
 
-    def _propose(self, new: Proposal) -> None:
-        worst_first = sorted([*self.proposals, new], key=lambda plan: -plan.cost)
-        distinct = {(p.valley.tobytes(), p.multiples.tobytes()): p for p in worst_first}
-        self.proposals = sorted(distinct.values(), key=lambda plan: plan.cost)[:_PROPOSALS]
+    def _try(self, base_cycle: float, chosen: Indices, multiples: Floats) -> None:
+        """`chosen` and `multiples` have a row for each alternative, of which an item takes its
+        best."""
+        cells, cycles = self.cells.take(chosen.ravel()), (multiples * base_cycle).ravel()
+        costs = self.envelope.costs(cells, cycles)
+        best = costs.reshape(chosen.shape).argmin(axis=0) * self.count + np.arange(self.count)
+        if (cost := self.shared_cost / base_cycle + costs[best].sum()) < self._ceiling:
+            self.best = Schedule(cost, float(base_cycle), cells.take(best), multiples.ravel()[best])

@@ -1,126 +1,159 @@
 """Plan the items of one supplier."""
 
-import time
 from collections.abc import Sequence
-from dataclasses import replace
-from operator import attrgetter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from formulations.core.definition.model import Item
-from formulations.core.definition.search_limits import HOUR
 from formulations.core.result import Result, Status, loss_of, without_policy
 from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.case_results import limit_reached
-from formulations.core.solving.formulation import Family, families
-from formulations.core.solving.policies import best_of, solve_cases, whole_jobs
-from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
-from formulations.core.solving.solve import solve_items
-from formulations.core.solving.widening import WIDENINGS, with_room
-from formulations.core.solving.winners import pick_winners
+from formulations.core.solving.formulation import families
+from formulations.core.solving.settle import Groups, finer, settle
+from formulations.core.solving.solve import Question, solve_items
 from formulations.solver.compile.deadline import Deadline
-from formulations.solver.compile.tied_cases import tied
-from formulations.solver.proof.prove import TOLERANCE
-from formulations.solver.stacking.convergence import Convergence
-from formulations.solver.stacking.ipopt import Ipopt
-from formulations.solver.stacking.minima import Minima, objective_table
-from formulations.solver.stacking.minimize import THOROUGH, Job, copies_of, minimize
-from formulations.solver.stacking.rounding import round_to_lattices
-from formulations.studies.joint.base_cycle import GOOD_GAP, BaseCycleSearch, Proposal
+from formulations.solver.compile.tied_cases import Member, tied
+from formulations.solver.proof.prove import Budget
+from formulations.solver.stacking.ipopt.run import Ipopt
+from formulations.solver.stacking.jobs import Job
+from formulations.solver.stacking.local_solver import LocalSolver
+from formulations.solver.stacking.minima import Minima
+from formulations.solver.tolerances import OPTIMALITY_GAP, beats
+from formulations.studies.joint.base_cycle import BaseCycleSearch, Schedule
+from formulations.studies.joint.envelope import Envelope
 from formulations.studies.joint.plan import JointPlan
-from formulations.studies.joint.valleys import Valleys
 
 
-def plan_group(items: Sequence[Item], shared_cost: float, seconds: float) -> JointPlan:
-    deadline = Deadline(time.monotonic() + seconds)
+@dataclass(frozen=True)
+class GroupPlanner:
+    shared_cost: float
+    deadline: Deadline
+    budget: Budget | None
 
-    def plan_for(items: Sequence[Item]) -> JointPlan:
-        plans = (_plan(items, shared_cost, k, deadline) for k in range(MAX_REFINEMENTS + 1))
-        return next(plan for plan in plans if plan)
-
-    plan = first = plan_for(items)
-    for factor in WIDENINGS:
-        if plan.status not in (Status.AT_LIMIT, Status.INFEASIBLE):
-            break
-        if any(wider := [with_room(item, 1, factor) for item in items]):
-            plan = plan_for([new or old for new, old in zip(wider, items, strict=True)])
-    plan = first if plan.status is not Status.OPTIMAL and first.cost is not None else plan
-    return replace(plan, items=adviser_of(items[0].model).with_outputs(plan.items))
-
-
-def _plan(
-    items: Sequence[Item], shared_cost: float, refinements: int, deadline: Deadline
-) -> JointPlan | None:
-    """None if the integrals need a finer rule."""
-    ipopt, kin = Ipopt(warm_start=True), list(families(items, refinements))
-    valleys = Valleys(kin, ipopt)
-    search = BaseCycleSearch(valleys, shared_cost, whole_days=items[0].lattice is not None)
-    if len(set(valleys.item)) < len(items):
-        return _no_plan(items, "An item has no policy even on its own.", valleys.is_unsettled)
-    longest = min(item.limits[1] for item in items)
-    bound = search.run(min(HOUR, longest / 2), longest, deadline)
-    if not search.proposals:
-        return _no_plan(items, "No base cycle was found that suits every item.", bound < np.inf)
-    best, has_converged = search.proposals[0], search.whole_days
-    if not search.whole_days:
-        polished = min(
-            (_polished(p, valleys, shared_cost) for p in search.proposals), key=attrgetter("cost")
+    def plan(self, items: Sequence[Item]) -> JointPlan:
+        """Lots that must be whole are planned as fractions, and then put on the calendar."""
+        adviser, charge = adviser_of(items[0].model), {"orders_per_year": self.shared_cost}
+        relaxed, planned = zip(*map(adviser.for_calendar, items), strict=True)
+        plan = self._settled(planned)
+        if plan.base_cycle is None or plan.cost is None:
+            return plan
+        is_same = all(a is b for a, b in zip(relaxed, planned, strict=True))
+        bound = plan.bound if is_same else self._settled(relaxed).bound
+        results = adviser.on_calendar(items, plan.items, plan.base_cycle)
+        if not all(result.has_policy for result in results):
+            return _no_plan(items, "An item's whole lots do not fit the base cycle.", Status.FAILED)
+        alone = solve_items(items, prices=charge, all_cases=False)
+        cost = self._total(results, [plan.base_cycle])
+        apart = self._total(alone, [r.cycle or np.nan for r in alone])
+        bound = -np.inf if bound is None else min(bound, cost)
+        whole = replace(
+            plan,
+            cost=cost,
+            bound=bound,
+            cost_alone=None if np.isnan(apart) else apart,
+            items=results,
         )
-        has_converged = polished.cost <= best.cost + TOLERANCE * abs(best.cost)
-        best = polished if has_converged else best
+        if plan.status is Status.OPTIMAL and (whole.gap or 0) > OPTIMALITY_GAP:
+            reason = (
+                f"Whole packs cost {whole.gap:.1e} more than the bound, which is for fractions."
+            )
+            return _doubted(whole, Status.FEASIBLE, reason)
+        return whole
 
-    found: dict[int, Result] = {}
-    for family in kin:
-        minima = solve_cases(
-            family, ipopt, {"cycle": best.base_cycle * best.multiples[family.positions]}
+    def _total(self, results: Sequence[Result], cycles: Sequence[float]) -> float:
+        own = sum(loss_of(result, result) if result.has_policy else np.nan for result in results)
+        return float(own + sum(self.shared_cost / cycle for cycle in cycles))
+
+    def _settled(self, items: Sequence[Item]) -> JointPlan:
+        """Each item first gets the rule and the limits that it needs alone."""
+        alone = solve_items(items, all_cases=False)
+        if not all(result.has_policy for result in alone):
+            worst = (
+                Status.FAILED
+                if any(r.status is Status.FAILED for r in alone)
+                else Status.INFEASIBLE
+            )
+            return _no_plan(items, "An item has no policy even on its own.", worst)
+        (plan,) = settle([[result.item for result in alone]], self._attempt)
+        # The plan may have such an item just short of its limit, at its last multiple.
+        is_cut_off = any(
+            limit_reached(result.item, result.cycle or 0) == 1
+            and result.item.values["max_cycle"] is None
+            for result in alone
         )
-        is_finest = refinements == MAX_REFINEMENTS
-        found |= pick_winners(family, minima, None, all_cases=True, is_finest=is_finest)
-    if len(found) < len(items):
-        return None
-    if not all(result.has_policy for result in found.values()):
-        return _no_plan(items, "IPOPT did not converge on the plan.", is_unsettled=True)
-    results = [
-        replace(
-            found[i], outputs={"multiple": int(k), "base_cycle": best.base_cycle} | found[i].outputs
+        return _doubted(plan, Status.AT_LIMIT, _AT_LIMIT) if is_cut_off and plan.cost else plan
+
+    def _attempt(self, groups: Groups) -> dict[int, JointPlan | list[Item]]:
+        return {i: self._plan(items) for i, items in groups.items()}
+
+    def _plan(self, items: list[Item]) -> JointPlan | list[Item]:
+        ipopt, whole_days = Ipopt(warm_start=True), any(item.lattice for item in items)
+        envelope = Envelope(list(families(items)), ipopt, self.budget)
+        search = BaseCycleSearch(envelope, len(items), self.shared_cost, whole_days)
+        if (best := search.run(min(item.limits[1] for item in items), self.deadline).best) is None:
+            status = Status.INFEASIBLE if search.bound == np.inf else Status.FAILED
+            return _no_plan(items, "No base cycle was found that suits every item.", status)
+        base_cycle = None
+        if whole_days or not self.deadline.has_passed:
+            base_cycle = best.base_cycle if whole_days else self._best_base_cycle(best, envelope)
+        has_converged, base_cycle = base_cycle is not None, base_cycle or best.base_cycle
+
+        question = Question(ipopt, {"cycle": base_cycle * best.multiples}, all_cases=False)
+        found = list(question.results(dict(enumerate(items))).values())
+        if len(results := list(filter(None, found))) < len(found):
+            return finer(items, found)
+        if not all(result.has_policy for result in results):
+            return _no_plan(items, "IPOPT did not converge on the plan.", Status.FAILED)
+        results = [
+            replace(result, outputs={"multiple": int(k), "base_cycle": base_cycle} | result.outputs)
+            for result, k in zip(results, best.multiples, strict=True)
+        ]
+        cost = self._total(results, [base_cycle])
+        plan = JointPlan(Status.OPTIMAL, base_cycle, cost, min(search.bound, cost), None, results)
+        return self._judged(replace(plan, has_proved_bound=bool(self.budget)), has_converged)
+
+    def _judged(self, plan: JointPlan, has_converged: bool) -> JointPlan:
+        if any(result.status is Status.AT_LIMIT for result in plan.items):
+            return _doubted(plan, Status.AT_LIMIT, _AT_LIMIT)
+        if has_converged and (plan.gap or 0) <= OPTIMALITY_GAP:
+            return plan
+        if self.deadline.has_passed:
+            return _doubted(plan, Status.FEASIBLE, f"The time ran out at a gap of {plan.gap:.1e}.")
+        reason = f"IPOPT did not converge everywhere: the gap is {plan.gap:.1e}."
+        return _doubted(plan, Status.FEASIBLE, reason)
+
+    @np.errstate(all="ignore")
+    def _best_base_cycle(self, schedule: Schedule, envelope: Envelope) -> float | None:
+        """IPOPT's, for these multiples, cases and whole numbers. None if it does not converge."""
+        members, start, counts = [], [schedule.base_cycle], []
+        cycles = schedule.multiples * schedule.base_cycle
+        for own, job, minima in envelope.solved_at(schedule.cells, cycles):
+            for multiple, data, x in zip(schedule.multiples[own], job.data, minima.x, strict=True):
+                members.append(Member(job.case, data, multiple))
+                counts += [len(start) + lattice.variable - 1 for lattice in job.lattices]
+                start += x[1:].tolist()
+        case, x = tied(members, lambda base_cycle: self.shared_cost / base_cycle), np.array([start])
+        starts = (
+            Job(case, np.empty((1, 0)), initial=x).fixing({i: x[:, i] for i in counts}).copies()
         )
-        for i, k in enumerate(best.multiples)
-    ]
-    cost = shared_cost / best.base_cycle + sum(loss_of(result, result) for result in results)
-    alone = sum(_cost_alone(family, shared_cost, ipopt) for family in kin)
-    plan = JointPlan(
-        Status.OPTIMAL,
-        best.base_cycle,
-        cost,
-        min(bound, cost),
-        alone if alone < np.inf else None,
-        results,
-    )
-    # A valley that ends at the longest cycle searched might go on beyond it.
-    is_cut_off = any(
-        limit_reached(item, cycle) == 1 and item.values["max_cycle"] is None
-        for item, cycle in zip(items, valleys.cycle[best.valley].tolist(), strict=True)
-    )
-    return _judged(plan, has_converged and not valleys.is_unsettled, is_cut_off)
+        minima = Minima.blank(case, 1)
+        if len(starts):
+            LocalSolver(Ipopt()).improve(minima, starts)
+        is_worse = beats(schedule.cost, minima.objective[0]) or np.isinf(minima.objective[0])
+        return None if is_worse else float(minima.x[0, 0])
 
 
-def _judged(plan: JointPlan, has_converged: bool, is_cut_off: bool) -> JointPlan:
-    if is_cut_off or any(result.status is Status.AT_LIMIT for result in plan.items):
-        status = Status.AT_LIMIT
-        doubt = "An item's cycle ends on its search limit: this is the best plan within the limits."
-    elif not has_converged:
-        status, doubt = Status.FEASIBLE, "IPOPT did not converge everywhere: a plan may be better."
-    elif (plan.gap or 0) > GOOD_GAP:
-        status, doubt = Status.FEASIBLE, f"The time ran out at a gap of {plan.gap:.1e}."
-    else:
-        return plan
-    # No item's policy is better founded than the plan that it is part of.
+_AT_LIMIT = "An item's cycle ends on its search limit: this is the best plan within the limits."
+
+
+def _doubted(plan: JointPlan, status: Status, reason: str) -> JointPlan:
+    """No item's policy is better founded than the plan that it is part of."""
     items = [replace(result, status=status) for result in plan.items]
-    return replace(plan, status=status, items=items, warnings=[doubt])
+    return replace(plan, status=status, items=items, warnings=[reason])
 
 
-def _no_plan(items: Sequence[Item], reason: str, is_unsettled: bool) -> JointPlan:
-    status = Status.FAILED if is_unsettled else Status.INFEASIBLE
+def _no_plan(items: Sequence[Item], reason: str, status: Status) -> JointPlan:
     results = [
         replace(without_policy(result), status=status, warnings=[reason])
         if result.has_policy
@@ -128,34 +161,3 @@ def _no_plan(items: Sequence[Item], reason: str, is_unsettled: bool) -> JointPla
         for result in solve_items(items, all_cases=False)
     ]
     return JointPlan(status, items=results, warnings=[reason])
-
-
-def _polished(proposal: Proposal, valleys: Valleys, shared_cost: float) -> Proposal:
-    """IPOPT's best base cycle and further decisions for these multiples and cases."""
-    members, start = valleys.members(proposal.valley, proposal.multiples, proposal.base_cycle)
-    case = tied(members, lambda base_cycle: shared_cost / base_cycle)
-    minima, starts = (
-        Minima.blank(case, 1),
-        copies_of(Job(case, np.empty((1, 0)), initial=start[None])),
-    )
-    if len(starts):
-        with np.errstate(all="ignore"):
-            Convergence(valleys.ipopt, THOROUGH).improve(minima, starts)
-    return proposal._replace(
-        cost=objective_table([minima]).item(), base_cycle=float(minima.x[0, 0])
-    )
-
-
-def _cost_alone(family: Family, shared_cost: float, ipopt: Ipopt) -> float:
-    formulation = family.formulation
-    cycle = formulation.compiled.translate(formulation.block.cycle)
-    objective = formulation.objective + shared_cost / cycle
-    # Alone, the shared cost may call for a longer cycle than the item's own costs suggest.
-    roomy = [with_room(item, 1, WIDENINGS[0]) or item for item in family.items]
-    family = replace(family, longest=np.array([item.limits[1] for item in roomy]))
-    jobs = [
-        replace(job, case=formulation.compile_case(index, objective=objective).compiled)
-        for index, job in enumerate(whole_jobs(family))
-    ]
-    relaxed = minimize(jobs, ipopt, formulation.sampling)
-    return float(best_of(round_to_lattices(jobs, relaxed, ipopt, formulation.sampling))[1].sum())

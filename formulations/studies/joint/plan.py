@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from formulations.core.result import Printable, Result, Status, gap_of
+from formulations.core.result import Certificate, Printable, Result, Status, gap_of
+from formulations.solver.tolerances import OPTIMALITY_GAP
 
 _WORST_FIRST = (Status.INFEASIBLE, Status.FAILED, Status.FEASIBLE, Status.AT_LIMIT, Status.OPTIMAL)
 
@@ -26,6 +27,12 @@ class JointPlan(Printable):
     items: list[Result] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list)
     groups: dict[str, "JointPlan"] = field(default_factory=dict, repr=False)
+    has_proved_bound: bool = False
+
+    @property
+    def proved(self) -> bool:
+        """No plan within the search limits is better by over 1e-6 of the cost."""
+        return self.has_proved_bound and self.gap is not None and self.gap <= OPTIMALITY_GAP
 
     @property
     def gap(self) -> float | None:
@@ -39,7 +46,8 @@ class JointPlan(Printable):
 
     def _totals(self) -> dict[str, Any]:
         names = ("base_cycle", "cost", "bound", "gap", "cost_alone", "saving")
-        return {"status": self.status.value} | {name: getattr(self, name) for name in names}
+        totals = {"status": self.status.value} | {name: getattr(self, name) for name in names}
+        return totals | Certificate(self.proved, self.bound, self.gap).to_dict()
 
     def to_dict(self) -> dict[str, Any]:
         return self._totals() | {
@@ -67,4 +75,5 @@ def combined(groups: dict[str, JointPlan], rows: Sequence[int]) -> JointPlan:
         [placed[row] for row in sorted(placed)],
         [f"{name}: {warning}" for name, plan in groups.items() for warning in plan.warnings],
         groups,
+        all(plan.has_proved_bound for plan in plans),
     )

@@ -1,5 +1,6 @@
 """Plan a table of items, supplier by supplier."""
 
+import time
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -7,20 +8,21 @@ from typing import Any
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.definition.search_limits import OrderSearch
-from formulations.core.solving.formulation import families
-from formulations.core.solving.garbage_collector import paused_collector
+from formulations.core.solving.adviser import adviser_of
 from formulations.errors import InputError
-from formulations.io.cells import is_blank
-from formulations.io.columns import Directions
-from formulations.io.header_words import tokens_of
-from formulations.io.table import Table
+from formulations.io.columns.layout import Directions
+from formulations.io.headers.header_words import tokens_of
+from formulations.io.reading.cells import is_blank
+from formulations.io.reading.table import Table
 from formulations.models import get_model
 from formulations.parameters.numbers import DecimalMark, positive_seconds
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Schema, suggestion
 from formulations.parameters.units import tidy
-from formulations.solver.stacking.ipopt import ONE_AT_A_TIME
-from formulations.studies.joint.group import plan_group
+from formulations.solver.compile.deadline import Deadline
+from formulations.solver.interrupts import one_at_a_time
+from formulations.solver.proof.prove import Budget
+from formulations.studies.joint.group import GroupPlanner
 from formulations.studies.joint.plan import JointPlan, combined
 from formulations.studies.tables.catalogue import Catalogue
 
@@ -30,7 +32,6 @@ _SHARED_COST = Parameter(
     "shared_order_cost", "", Kind.MONEY, "cost of an order, whatever it holds", above=0
 )
 _SUPPLIERS, _NAMING = {"supplier", "vendor"}, {"name", "id", "code", "no", "number"}
-_WHOLE_LOTS = ("pack_size", "truck_cost")
 
 
 def joint(
@@ -46,6 +47,7 @@ def joint(
     sheet: str | None = None,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
+    prove: bool | float = False,
     **constants: Any,
 ) -> JointPlan:
     """Order one supplier's items together, each at a whole multiple of a base cycle.
@@ -58,6 +60,7 @@ def joint(
             one called "Supplier" or "Vendor", if any.
         time_limit: The seconds for each supplier, after which the best plan so far is returned.
         columns, encoding, sheet, ignore, decimal: As for `solve_many`.
+        prove: Rest the bound on interval proofs, as `solve` gives them.
         **constants: Values for the rows that have none of their own, such as `whole_days`.
 
     Returns:
@@ -65,7 +68,7 @@ def joint(
         a `Result` with its `multiple` for each row in `items`, and each supplier's in `groups`.
 
     Raises:
-        InputError: A row is wrong, or has a feature that joint orders cannot be combined with.
+        InputError: A row is wrong, or the model's cycles do not repeat.
 
     >>> import pandas as pd
     >>> items = pd.DataFrame({"demand": [4000, 80], "order_cost": [10, 20]})
@@ -77,7 +80,7 @@ def joint(
     catalogue = open_items(
         get_model(model), items, constants, directions, shared_order_cost, supplier
     )
-    return plan_catalogue(catalogue, time_limit)
+    return plan_catalogue(catalogue, time_limit, prove)
 
 
 def open_items(
@@ -100,43 +103,29 @@ def open_items(
     )
 
 
-def plan_catalogue(catalogue: Catalogue, seconds: float) -> JointPlan:
-    positive_seconds(seconds)
+def plan_catalogue(catalogue: Catalogue, seconds: float, prove: bool | float) -> JointPlan:
+    seconds, budget = positive_seconds(seconds), Budget.asked(prove)
     if not catalogue.table.rows:
         raise InputError("joint orders need at least one item")
-    rows = catalogue.all_items(Schema([_SHARED_COST]), _checked)
+    rows = catalogue.all_items(
+        Schema([_SHARED_COST]), lambda item, own: (item, own[_SHARED_COST.name])
+    )
     groups, plans = _groups(catalogue.table, catalogue.supplier), {}
     members = {name: _members(name, [rows[i] for i in own]) for name, own in groups.items()}
-    with ONE_AT_A_TIME, paused_collector():
+    with one_at_a_time():
         for name, (items, shared_cost) in members.items():
-            plans[name] = plan_group(items, shared_cost, seconds)
+            planner = GroupPlanner(shared_cost, Deadline(time.monotonic() + seconds), budget)
+            plans[name] = planner.plan(items)
     plan = plans.get("") or combined(plans, [i for own in groups.values() for i in own])
-    notes = [
-        "current_order_quantity is not used: the saving is against ordering each item alone."
-    ] * any(item.values.get("current_order_quantity") for item, _ in rows)
+    notes = adviser_of(catalogue.model).notes_on_calendar([item for item, _ in rows])
     return replace(plan, warnings=[*catalogue.warnings, *notes, *plan.warnings])
-
-
-def _checked(item: Item, values: dict[str, Any]) -> tuple[Item, float]:
-    if names := [name for name in _WHOLE_LOTS if item.values.get(name)]:
-        raise InputError(
-            f"joint orders cannot be combined with {names[0]}: whole packs or trucks would tie "
-            "each item to cycles of its own"
-        )
-    return item, values[_SHARED_COST.name]
 
 
 def _members(supplier: str, rows: list[tuple[Item, float]]) -> tuple[list[Item], float]:
     costs, whose = {cost for _, cost in rows}, f" of {supplier}" * bool(supplier)
     if len(costs) > 1:
         raise InputError(f"the items{whose} must have one shared_order_cost, not {sorted(costs)}")
-    changes: dict[str, Any] = {"whole_days": any(item.values["whole_days"] for item, _ in rows)}
-    if "current_order_quantity" in rows[0][0].values:
-        changes["current_order_quantity"] = None
-    items = [item.changed(changes) for item, _ in rows]
-    if any(family.formulation.has_integers for family in families(items)):
-        raise InputError("joint orders cannot be combined with a whole-number decision")
-    return items, costs.pop()
+    return [item for item, _ in rows], costs.pop()
 
 
 def _supplier_column(table: Table, header: str | None, ignore: Collection[str]) -> int | None:

@@ -29,7 +29,7 @@ def figure_of(result: Result, figure: str, printed: Printed) -> float | None:
         return None
     if figure == "days":
         days: float = policy.cycle * DAYS_PER_YEAR
-        return round(days) if result._item.values["whole_days"] else days
+        return round(days) if result.item.values["whole_days"] else days
     if figure == "curvature":
         step = 1e-3 * policy.cycle
         costs = best_along(result, {"cycle": policy.cycle + step * np.arange(-1, 2)})
@@ -56,13 +56,13 @@ def _at_printed_policy(printed: Printed, figure: str) -> float | None:
     if figure in ("days", *fixed):
         return None
     fixed = fixed or {"cycle": figures["days"] / DAYS_PER_YEAR}
-    (priced,) = solve_items([printed.result._item], fixed=fixed)
+    (priced,) = solve_items([printed.result.item], fixed=fixed)
     return figure_of(priced, figure, printed)
 
 
 def _solved_with(**changes: float) -> Callable[[Printed, str], float | None]:
     def demonstrate(printed: Printed, figure: str) -> float | None:
-        (result,) = solve_items([printed.result._item.changed(changes)])
+        (result,) = solve_items([printed.result.item.changed(changes)])
         return figure_of(result, figure, printed)
 
     return demonstrate
@@ -71,7 +71,7 @@ def _solved_with(**changes: float) -> Callable[[Printed, str], float | None]:
 def _quantity_at_4000(printed: Printed, figure: str) -> float | None:
     if figure != "order_quantity":
         return None
-    item = printed.result._item.changed({"demand": 4000, "decay_scale": 1})
+    item = printed.result.item.changed({"demand": 4000, "decay_scale": 1})
     return solve_items([item], fixed={"cycle": printed.figures["days"] / DAYS_PER_YEAR})[
         0
     ].order_quantity

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from formulations.core.result import CaseResult, Result, loss_of
 from formulations.core.solving.objective_grid import family_of
 from formulations.errors import InputError
-from formulations.io.printed import number_and_unit
+from formulations.io.problem_files.printed import number_and_unit
 from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind
 from formulations.parameters.units import DAYS_PER_YEAR
@@ -42,11 +42,11 @@ def check_policy(best: Result, texts: Mapping[str, str], claimed: str | None) ->
     is_optimum = best.status == "optimal" and best.proved
     value = getattr(best, best.objective) if best.has_policy else None
     check = PolicyCheck(best.objective, value, best.case, is_optimum, claimed)
-    if best._item.model.decides == "lot" and "order_quantity" in texts:
+    if best.item.model.decides == "lot" and "order_quantity" in texts:
         leading = "order_quantity"
     whole = {"orders", *(n for n in decisions if formulation.decisions[n] is Kind.COUNT)}
     # A whole day is taken as meant, where the search itself keeps to whole days.
-    whole |= {"days"} if best._item.lattice else set()
+    whole |= {"days"} if best.item.lattice else set()
     printed, *rounded = _readings({name: texts[name] for name in (leading, *decisions)}, whole)
 
     notes = [f"{words} was not printed, so the best is used" for words in _left_out(best, texts)]
@@ -101,7 +101,7 @@ def _priced(
 ) -> tuple[CaseResult | None, str]:
     """Several cases hold a policy where they differ by a free choice, such as the day to pay."""
     try:
-        evaluation = evaluate_item(best._item, policy, best)
+        evaluation = evaluate_item(best.item, policy, best)
     except InputError as error:
         return None, "; ".join(error.faults)
     if not evaluation.policy.has_policy:

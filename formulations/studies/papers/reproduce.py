@@ -14,7 +14,7 @@ from formulations.core.result import Result, numbers_of
 from formulations.core.solving.solve import advise
 from formulations.errors import InputError
 from formulations.io.files import data_folder
-from formulations.io.printed import (
+from formulations.io.problem_files.printed import (
     NOT_PRINTED,
     Paper,
     PrintedTable,
@@ -22,7 +22,7 @@ from formulations.io.printed import (
     number_and_unit,
     read_paper,
 )
-from formulations.io.problem import naming_faults
+from formulations.io.problem_files.problem import naming_faults
 from formulations.models import NAMES, bundled_name, get_model
 from formulations.parameters.schema import suggestion
 from formulations.solver.proof.prove import Budget

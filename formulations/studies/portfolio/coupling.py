@@ -10,9 +10,11 @@ from formulations.arrays import Floats
 from formulations.core.definition.model import Item
 from formulations.core.result import Result, numbers_of
 from formulations.core.solving.formulation import Family, families
+from formulations.core.solving.jobs import jobs_of
+from formulations.core.solving.quadrature_check import check_quadrature
 from formulations.core.solving.winners import pick_winners
-from formulations.parameters.units import DAYS_PER_YEAR
-from formulations.solver.search.decomposition import Members, Plan, priced_terms
+from formulations.solver.search.decomposition import Plan, priced_terms
+from formulations.solver.stacking.jobs import Job
 from formulations.solver.stacking.minima import Minima
 from formulations.studies.portfolio.shared_limits import Limit
 
@@ -24,57 +26,34 @@ class Coupling:
     items: Sequence[Item]
     limits: Sequence[Limit]
     per_unit: Floats
-    refinements: int = 0
 
     def __post_init__(self) -> None:
-        self.families = list(families(self.items, self.refinements))
-        self.members = [self._members(family) for family in self.families]
-        self.sampling = max((f.formulation.sampling for f in self.families), key=lambda s: s.line)
+        self.families = list(families(self.items))
+        self.groups = [self._jobs(family) for family in self.families]
 
-    def _members(self, family: Family) -> Members:
-        formulation = family.formulation
-        translate, per_unit = (
-            formulation.compiled.translate,
-            ca.SX.sym("per_unit", len(self.limits)),
-        )
-        ports = {
-            name: translate(formulation.block.component(name))
-            for name in formulation.case(0).results
-        }
-        shared = [limit.use(ports, per_unit[k]) for k, limit in enumerate(self.limits)]
-        terms = priced_terms(
-            ca.vertcat(translate.parameters, per_unit), formulation.objective, shared
-        )
-        cases = [
-            formulation.compile_case(i, **terms).compiled for i in range(len(formulation.regions))
-        ]
-        one_day = [item.values["whole_days"] / DAYS_PER_YEAR for item in family.items]
-        data = replace(family, shortest=np.maximum(family.shortest, one_day)).data
-        return Members(cases, np.hstack([data, self.per_unit[family.positions]]))
-
-    def minima(self, plan: Plan) -> list[list[Minima]]:
-        """For each family and case, the points that the plan gives its items."""
-        minima = [
-            [Minima.blank(case.compiled, len(family.items)) for case in family.formulation.cases]
-            for family in self.families
-        ]
-        for g, c, copies, multipliers in plan.pieces:
-            minima[g][c].record(copies, copies.objective, multipliers)
-        return minima
+    def _jobs(self, family: Family) -> list[Job]:
+        per_unit, jobs = ca.SX.sym("per_unit", len(self.limits)), []
+        data = np.hstack([family.data, self.per_unit[family.positions]])
+        for case, job in zip(family.formulation.cases, jobs_of(family), strict=True):
+            shared = [limit.use(case.terms, per_unit[k]) for k, limit in enumerate(self.limits)]
+            terms = priced_terms(ca.vertcat(job.case.data, per_unit), job.case.objective, shared)
+            jobs.append(replace(job, case=replace(job.case, **terms), data=data))
+        return jobs
 
     def usage(self, results: Sequence[Result]) -> Floats:
-        """What each policy (row) takes of each limit (column)."""
-        numbers = [numbers_of(result) for result in results]
-        return np.array(
-            [
-                [limit.use(own, unit) for limit, unit in zip(self.limits, units, strict=True)]
-                for own, units in zip(numbers, self.per_unit, strict=True)
-            ]
-        ).reshape(len(results), len(self.limits))
+        """What the policies take of each limit."""
+        numbers = list(map(numbers_of, results))
+        pairs = zip(self.limits, self.per_unit.T, strict=True)
+        return np.array([sum(map(limit.use, numbers, units)) for limit, units in pairs])
 
-    def results(self, minima: list[list[Minima]], is_finest: bool) -> list[Result] | None:
-        """None if the quadrature is too coarse for some item."""
-        found: dict[int, Result] = {}
-        for family, own in zip(self.families, minima, strict=True):
-            found |= pick_winners(family, own, own, all_cases=False, is_finest=is_finest)
-        return [found[i] for i in range(len(self.items))] if len(found) == len(self.items) else None
+    def results(self, plan: Plan) -> list[Result | None]:
+        """None where the rule is too coarse."""
+        found: dict[int, Result | None] = {}
+        for g, family in enumerate(self.families):
+            minima = [Minima.blank(c.compiled, len(family.items)) for c in family.formulation.cases]
+            for _, case, _, copies, multipliers in (p for p in plan.pieces if p.group == g):
+                minima[case].record(copies, copies.objective, multipliers)
+            accuracy = check_quadrature(family, minima, all_cases=False)
+            results = pick_winners(family, minima, accuracy, relaxed=minima)
+            found.update(zip(family.positions, results, strict=True))
+        return [found[i] for i in range(len(self.items))]

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from formulations.core.result import Certificate, Printable, Result, Status, gap_of
-from formulations.solver.proof.prove import TOLERANCE
+from formulations.solver.tolerances import OPTIMALITY_GAP
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Portfolio(Printable):
     @property
     def proved(self) -> bool:
         """No plan within the search limits is better by over 1e-6 of the cost."""
-        return self.has_proved_bound and self.gap is not None and self.gap <= TOLERANCE
+        return self.has_proved_bound and self.gap is not None and self.gap <= OPTIMALITY_GAP
 
     @property
     def gap(self) -> float | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from formulations.core.definition.model import Item
+from formulations.core.solving.formulation import families
 from formulations.errors import InputError
 from formulations.modeling.expressions import Expr
 from formulations.parameters.parameter import Kind, Parameter
@@ -43,12 +44,16 @@ LIMITS = {
 }
 
 
+def _knows_its_value(item: Item) -> bool:
+    return "list_value" in next(families([item])).formulation.case(0).results
+
+
 def per_unit(limit: Limit, item: Item, extras: Mapping[str, float | None]) -> float:
     if limit.per_unit is None:
         return 1.0
     number = item.values.get(limit.per_unit, extras.get(limit.per_unit))
-    if number is None and limit.per_unit == "unit_cost" and item.values.get("break_prices"):
-        return 0.0  # The price breaks give the lot's value.
+    if number is None and limit.use is _money and _knows_its_value(item):
+        return 0.0
     if number is None:
         raise InputError(
             f"{limit.per_unit} is missing, and the limit on {limit.parameter.name} needs it"

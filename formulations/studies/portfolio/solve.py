@@ -9,19 +9,18 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.core.definition.model import Item, Model
-from formulations.core.result import Status
 from formulations.core.solving.adviser import adviser_of
-from formulations.core.solving.quadrature_check import MAX_REFINEMENTS
-from formulations.core.solving.widening import WIDENINGS, widened, with_room
+from formulations.core.solving.settle import settle
 from formulations.errors import InputError
-from formulations.io.columns import Directions
+from formulations.io.columns.layout import Directions
 from formulations.models import get_model
 from formulations.models.common import common
 from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.schema import Schema
+from formulations.solver.compile.deadline import Deadline
+from formulations.solver.interrupts import one_at_a_time
 from formulations.solver.proof.prove import Budget
-from formulations.solver.stacking.ipopt import Ipopt
-from formulations.studies.portfolio.coupling import Coupling
+from formulations.solver.stacking.ipopt.run import Ipopt
 from formulations.studies.portfolio.plan import Portfolio
 from formulations.studies.portfolio.planner import Planner
 from formulations.studies.portfolio.shared_limits import LIMITS, VOLUME, Limit, per_unit
@@ -58,7 +57,7 @@ def portfolio(
         storage: The most space: the sum of the column `volume` × peak stock.
         orders_per_year: The most orders a year, over all items.
         gap: Stop when the cost is within this share of the bound.
-        time_limit: Stop after the round in which this many seconds pass.
+        time_limit: The seconds after which the best plan so far is returned.
         columns, encoding, sheet: As for `solve_many`.
         ignore: Headers of columns that only pass through.
         decimal: "." or ",", where the cells leave the decimal mark open.
@@ -114,25 +113,10 @@ def plan_catalogue(
         raise InputError(faults)
     limits = [LIMITS[name] for name in amounts]
     items, units = _read_items(catalogue, limits)
-    ipopt, budget = Ipopt(warm_start=True), Budget.asked(prove)
-
-    def plan_for(items: list[Item]) -> Portfolio:
-        couplings = (Coupling(items, limits, units, k) for k in range(MAX_REFINEMENTS + 1))
-        planners = (Planner(c, amounts, ipopt, gap, began + time_limit, budget) for c in couplings)
-        plans = (p.plan(is_finest=p.coupling.refinements == MAX_REFINEMENTS) for p in planners)
-        return next(plan for plan in plans if plan)
-
-    plan = first = plan_for(items)
-    for factor in WIDENINGS:
-        if plan.status not in (Status.AT_LIMIT, Status.INFEASIBLE):
-            break
-        wider = [widened(r, factor) for r in first.items] or [
-            with_room(i, factor, factor) for i in items
-        ]
-        if any(wider):
-            plan = plan_for([new or old for new, old in zip(wider, items, strict=True)])
-    if not plan.items or (plan.status is Status.AT_LIMIT and first.items):
-        plan = first
+    ipopt, deadline = Ipopt(warm_start=True), Deadline(began + time_limit)
+    planner = Planner(limits, units, amounts, ipopt, gap, deadline, Budget.asked(prove))
+    with one_at_a_time():
+        (plan,) = settle([items], planner.attempt)
     warnings = catalogue.warnings + plan.warnings
     plan = replace(plan, items=adviser_of(catalogue.model).with_outputs(plan.items))
     return replace(plan, warnings=warnings, runs=ipopt.runs, seconds=time.monotonic() - began)

@@ -10,12 +10,11 @@ from threadpoolctl import ThreadpoolController
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
-from formulations.core.solving.garbage_collector import paused_collector
 from formulations.core.solving.solve import advise
 from formulations.errors import InputError
-from formulations.io.columns import Directions
-from formulations.io.headers import Evidence
-from formulations.io.journal import Journal, digest
+from formulations.io.columns.layout import Directions
+from formulations.io.headers.matching import Evidence
+from formulations.io.writing.journal import Journal, digest
 from formulations.models import get_model
 from formulations.models.model_file import FileModel
 from formulations.parameters.numbers import DecimalMark
@@ -148,7 +147,6 @@ def solve_catalogue(
     ]
 
 
-@paused_collector()
 def solve_chunk(
     reader: RowReader, rows: Sequence[Sequence[Any]], budget: Budget | None
 ) -> list[Fields]:

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
 from formulations.errors import InputError
-from formulations.io.cells import is_blank
-from formulations.io.columns import Directions, Layout
-from formulations.io.header_row import HeaderFinder
-from formulations.io.table import Table, read_table
+from formulations.io.columns.layout import Directions, Layout
+from formulations.io.reading.cells import is_blank
+from formulations.io.reading.header_row import HeaderFinder
+from formulations.io.reading.table import Table, read_table
 from formulations.parameters.schema import Schema
 from formulations.studies.result_rows import LEADING, WARNINGS, Fields
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from formulations.io.cells import is_blank
+from formulations.io.reading.cells import is_blank
 from formulations.studies.result_rows import WARNINGS, Fields, is_solved
 from formulations.studies.tables.catalogue import Catalogue
 

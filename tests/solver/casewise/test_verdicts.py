@@ -14,7 +14,7 @@ from pytest import approx
 
 import formulations
 from formulations.solver.compile.deadline import Deadline
-from formulations.solver.stacking.stack import Stack
+from formulations.solver.stacking.ipopt.stack import Stack
 
 UNIT, FREE, POSITIVE = (0, 1), (None, None), (0, None)
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from formulations import load, solve, solve_many
 from formulations.core.solving.solve import solve_items
 from formulations.models import get_model
-from formulations.solver.stacking import pruning
+from formulations.solver.stacking import local_solver
 from formulations.solver.stacking.quadratic_programs import solve_programs
 
 PAPER = load("progressive-credit").parameters
@@ -82,15 +82,15 @@ def test_a_steep_penalty_beside_a_border_needs_no_second_run():
 
 
 def test_a_table_recovers_if_the_expected_winner_is_not_confirmed(monkeypatch):
-    polish = pruning.polish
+    warm_start = local_solver.warm_start
 
-    def overconfident(groups, horizon):
-        polished = polish(groups, horizon)
-        polished[0].at_most[:] = polished[0].at_least[:] = 0
-        return polished
+    def overconfident(groups, reach):
+        ends = warm_start(groups, reach)
+        ends[0].at_most[:] = ends[0].at_least[:] = 0
+        return ends
 
     expected = solve("progressive-credit", **PAPER)
-    monkeypatch.setattr(pruning, "polish", overconfident)
+    monkeypatch.setattr(local_solver, "warm_start", overconfident)
     row, _ = solve_many("progressive-credit", pd.DataFrame([PAPER] * 2)).itertuples()
     assert (row.status, row.case, row.cost) == ("optimal", expected.case, approx(expected.cost))
 

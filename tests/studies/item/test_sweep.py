@@ -31,7 +31,7 @@ def test_no_change_among_changes_is_the_base():
 
 
 def test_a_sweep_is_one_run(example, monkeypatch):
-    from formulations.solver.stacking.ipopt import Ipopt
+    from formulations.solver.stacking.ipopt.run import Ipopt
 
     runs, original = [], Ipopt.run
     monkeypatch.setattr(Ipopt, "run", lambda *a, **k: runs.append(1) or original(*a, **k))

@@ -13,7 +13,7 @@ from oracles.reference import PAPER_MODELS, entries_of, items_of
 from pytest import approx
 
 import formulations
-from formulations.io import table as table_reader
+from formulations.io.reading import table as table_reader
 from formulations.studies.tables import batch, workers
 
 CLEAN = """sku,demand,order_cost,unit_cost,holding_rate,credit_period,interest_charged

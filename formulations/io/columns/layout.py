@@ -1,0 +1,341 @@
+"""Match a table's headers to a model's parameters, and its cells to values."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from formulations.errors import InputError
+from formulations.io.columns.column import Column, column_flag, with_decimal_marks
+from formulations.io.columns.column_values import ValueCheck
+from formulations.io.columns.qualifiers import (
+    counts_multiples,
+    is_price_unit,
+    mapping_hint,
+    qualifier_warnings,
+)
+from formulations.io.headers.header_words import tokens_of, words_of
+from formulations.io.headers.matching import (
+    Evidence,
+    Match,
+    fitted,
+    mapped,
+    match_header,
+    meanings,
+    misspelt,
+    recalled,
+)
+from formulations.io.headers.vocabulary import MULTIPLES, NEEDS
+from formulations.io.reading.cells import Formatted, Uncalculated, is_blank
+from formulations.io.reading.table import Table
+from formulations.parameters.numbers import DecimalMark
+from formulations.parameters.parameter import Kind
+from formulations.parameters.reading import Cell
+from formulations.parameters.schema import Schema, suggestion
+from formulations.parameters.units import read_unit, tidy
+
+_IN_THOUSANDS = re.compile(r"thousand|million|['’]000|000s", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Directions:
+    """What the user said of a table. `columns` maps headers to parameters, each with any unit."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    ignore: Collection[str] = ()
+    decimal: DecimalMark = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which column holds which parameter."""
+
+    columns: list[Column]
+    warnings: list[str]
+
+    @classmethod
+    def of(
+        cls, table: Table, schema: Schema, constants: Mapping[str, Any], directions: Directions
+    ) -> "Layout":
+        return _Matching(table, schema, constants, directions).layout()
+
+    def given(self, row: Sequence[Any]) -> dict[str, Cell | float]:
+        """A row's filled cells, by parameter."""
+        cells: dict[str, Cell | float] = {}
+        for column in self.columns:
+            content = row[column.position]
+            if type(content) is float and column.takes_bare_numbers:
+                cells[column.parameter.name] = content
+            elif isinstance(content, Formatted):
+                cells[column.parameter.name] = Cell(content.text, ".", column.unit)
+            elif isinstance(content, Uncalculated):
+                raise InputError(
+                    f"column {column.header!r}: the formula {content:.60} was never calculated; "
+                    "open the workbook in a spreadsheet, recalculate it and save it"
+                )
+            elif column.parameter.kind is Kind.TEXT and type(content) in (int, float):
+                cells[column.parameter.name] = Cell(f"{content:g}")
+            elif not is_blank(content):
+                cells[column.parameter.name] = Cell(content, column.decimal, column.unit)
+        return cells
+
+    def locate(self, fault: str) -> str:
+        """Put the user's own header before a fault that is about one parameter."""
+        first = re.split(r"\W", fault, maxsplit=1)[0]
+        column = next((c for c in self.columns if c.parameter.name == first), None)
+        return f"column {column.header!r}: {fault}" if column else fault
+
+
+@dataclass
+class _Matching:
+    table: Table
+    schema: Schema
+    constants: Mapping[str, Any]
+    directions: Directions
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    found: dict[str, Column] = field(default_factory=dict)
+
+    def layout(self) -> Layout:
+        table, directions = self.table, self.directions
+        targets = self._targets()
+        matches = {
+            position: self._match(position, targets.get(position))
+            for position, header in enumerate(table.headers)
+            if header not in directions.ignore or position in targets
+        }
+        columns = [self._column(i, match) for i, match in matches.items() if match]
+        check = ValueCheck(table.rows, self.schema, self.faults, self.warnings)
+        for column in with_decimal_marks(columns, table.rows, directions.decimal, table.decimal):
+            if checked := check.checked(column):
+                self._take(checked)
+        self._drop_useless()
+        for position in (position for position, match in matches.items() if not match):
+            self._consider(position)
+        self.warnings += self._doubts()
+        self.faults += [
+            f"{name} is missing: it is neither a column nor a constant; if a column gives it, add "
+            f"{column_flag('HEADER', name)}"
+            for name, parameter in self.schema.parameters.items()
+            if parameter.is_required and not self._is_given(name)
+        ]
+        if self.faults and not table.is_named:
+            raise InputError(["has no header that names a parameter", *self.faults])
+        if self.faults:
+            raise InputError(
+                self.faults + [w.removesuffix(".") for w in self.warnings if "--column" in w]
+            )
+        return Layout(sorted(self.found.values(), key=lambda c: c.position), self.warnings)
+
+    def _is_given(self, name: str) -> bool:
+        parameter = self.schema.parameters[name]
+        return name in self.found or any(self.schema.find(c) is parameter for c in self.constants)
+
+    def _targets(self) -> dict[int, str]:
+        headers, targets = [tidy(str(header)) for header in self.table.headers], {}
+        self.faults += [
+            f"there is no column {name!r} to ignore"
+            for name in self.directions.ignore
+            if name not in self.table.headers
+        ]
+        for header, target in self.directions.columns.items():
+            if header in self.table.headers:
+                targets[self.table.headers.index(header)] = target
+            elif tidy(str(header)) in headers:
+                targets[headers.index(tidy(str(header)))] = target
+            else:
+                hint = suggestion(str(header), headers)
+                self.faults.append(f"there is no column {header!r} to read as {target}{hint}")
+        return targets
+
+    def _match(self, position: int, target: str | None) -> Match | None:
+        """A band above the header, or a row of units below it, adds to what the header says."""
+        header, table = self.table.headers[position], self.table
+        band, below = (
+            str(row[position]).strip("()[] ")
+            if position < len(row) and not is_blank(row[position])
+            else ""
+            for row in (table.above[-1] if table.above else (), table.units)
+        )
+        if target is not None:
+            try:
+                match = mapped(str(header), str(target), self.schema)
+            except InputError as error:
+                raise InputError(
+                    [f"column {header!r}: {fault}" for fault in error.faults]
+                ) from None
+        elif not isinstance(header, str) or is_price_unit(table, position):
+            return None
+        elif self._is_earlier_result(header):
+            named = match_header(header, self.schema)
+            return named if named and named.evidence > Evidence.WORDS else None
+        elif not (found := match_header(header, self.schema)):
+            joined = (f"{extra} {header}" for extra in (band, below) if extra and extra != header)
+            return next(filter(None, (match_header(text, self.schema) for text in joined)), None)
+        else:
+            match = found
+        for text in (below, band) if not match.is_explicit else ():
+            unit = read_unit(text) if text and text != header else None
+            if own := unit and fitted(replace(unit, counted=False), match.parameter):
+                match = replace(match, unit=match.unit.within(own))
+            elif (
+                text is band
+                and set(tokens_of(text)) <= MULTIPLES | {"in", "of"}
+                and counts_multiples(text, match.parameter)
+            ):
+                match = replace(match, fault=f"{text!r} stands above it")
+            elif text is below and text not in ("", "-", header) and match.parameter.is_numeric:
+                fault = f"{text!r}, under the header, is not a unit of {match.parameter.name}"
+                match = replace(match, fault=fault)
+        return match
+
+    def _column(self, position: int, match: Match) -> Column:
+        header = str(self.table.headers[position])
+        column = Column(
+            position, header, match.parameter, match.unit, None, match.evidence, match.is_explicit
+        )
+        if match.fault:
+            hint = mapping_hint(header, match.parameter, match.fault.partition(" is not")[0])
+            hint = column.flag("UNIT") if hint == column.flag() else hint
+            self.faults.append(
+                f"column {header!r}: {match.fault}; give {hint}, or pass the column through with "
+                "--ignore"
+            )
+        return column
+
+    def _take(self, column: Column) -> None:
+        name = column.parameter.name
+        twin = self.found.setdefault(name, column)
+        if twin is column:
+            return
+        weaker, stronger = sorted((twin, column), key=lambda c: c.evidence)
+        if weaker.evidence == stronger.evidence or (
+            weaker.evidence > Evidence.WORDS and stronger.evidence < Evidence.MAPPED
+        ):
+            self.faults.append(
+                f"columns {twin.header!r} and {column.header!r} both give {name}: choose with "
+                f"{twin.flag()}"
+            )
+        self.found[name] = stronger
+        self.warnings.append(
+            f"Column {weaker.header!r} is not used; {name} comes from {stronger.header!r}."
+        )
+
+    def _drop_useless(self) -> None:
+        guessed = [
+            c for name, c in self.found.items() if name in NEEDS and c.evidence < Evidence.MAPPED
+        ]
+        reasons = {}
+        for column in guessed:
+            if lacking := [n for n in NEEDS[column.parameter.name] if not self._is_given(n)]:
+                reasons[column] = f"it needs {' and '.join(lacking)}"
+            elif "safety_stock" in self.found and self._is_always_filled(
+                self.found["safety_stock"]
+            ):
+                reasons[column] = (
+                    f"column {self.found['safety_stock'].header!r} gives the safety stock"
+                )
+        for column, reason in reasons.items():
+            del self.found[column.parameter.name]
+            self.warnings.append(f"Column {column.header!r} is not used, as {reason}.")
+
+    def _is_always_filled(self, column: Column) -> bool:
+        return not any(is_blank(row[column.position]) for row in self.table.rows)
+
+    def _consider(self, position: int) -> None:
+        """Say what an unknown header might be. One meaning is taken if a column gives the other."""
+        header = str(self.table.headers[position])
+        if self._is_earlier_result(header) or is_price_unit(self.table, position):
+            return
+        possible = meanings(header, self.schema)
+        left = [p for p in possible if p.name not in self.found]
+        if words_of(header).words == {"price"} and len(left) < 2:
+            columns = [Column(position, header, p, evidence=Evidence.WORDS) for p in left]
+            for column in with_decimal_marks(
+                [*columns, *self.found.values()],
+                self.table.rows,
+                self.directions.decimal,
+                self.table.decimal,
+            )[: len(left)]:
+                self._take(column)
+        elif len(possible) > 1 and not all(self._is_given(p.name) for p in possible):
+            flags = " or ".join(column_flag(header, p.name) for p in left)
+            names = " or ".join(p.name for p in possible)
+            self.warnings.append(
+                f"Column {header!r} could be {names}, so it is not used. To settle it, add {flags}."
+            )
+        elif not possible and (name := misspelt(header, self.schema)):
+            if name in self.found:
+                self.warnings.append(
+                    f"Column {header!r} is not used; {name} comes from {self.found[name].header!r}."
+                )
+            else:
+                self.faults.append(
+                    f"column {header!r} looks like {name} misspelt: add "
+                    f"{column_flag(header, name)}, or pass it through with --ignore"
+                )
+        elif unused := [
+            p for p in possible or recalled(header, self.schema) if not self._is_given(p.name)
+        ]:
+            self.warnings.append(
+                f"Column {header!r} is not used. If it gives "
+                f"{' or '.join(p.name for p in unused)}, add {mapping_hint(header, unused[0])}."
+            )
+
+    def _is_earlier_result(self, header: str) -> bool:
+        headers = self.table.headers
+        is_output = "cycle" in headers and "order_quantity" in headers
+        return is_output and (
+            header in ("status", "case", *headers[headers.index("cycle") :])
+            or header.startswith("Order quantity (")
+        )
+
+    def _doubts(self) -> Iterator[str]:
+        """About columns that are read, though they may mean something else."""
+        found = {name: c for name, c in self.found.items() if c.evidence < Evidence.MAPPED}
+        yield from qualifier_warnings(self.table, found)
+        rate, price, demand, spread = map(
+            found.get, ("discount_rate", "price", "demand", "demand_std")
+        )
+        if (
+            rate
+            and "cost_of_capital" in self.schema.parameters
+            and rate.header not in ("discount_rate", "r")
+        ):
+            yield (
+                f"Column {rate.header!r} is read as the time value of money, your cost of capital. "
+                f"If it is a supplier's discount, add {column_flag(rate.header, 'cash_discount')}; "
+                f"if not, {column_flag(rate.header, 'cost_of_capital')} settles it."
+            )
+        costs = [name for name in ("unit_cost", "break_prices") if name in self.schema.parameters]
+        if (
+            price
+            and words_of(price.header).words == {"price"}
+            and costs
+            and not any(map(self._is_given, costs))
+        ):
+            yield (
+                f"Column {price.header!r} is read as your selling price. If it is what you pay, "
+                f"add {column_flag(price.header, 'unit_cost')}."
+            )
+        if spread and not spread.unit.per and not spread.is_explicit:
+            yield (
+                f"Column {spread.header!r} names no period, so it is read as the deviation of a "
+                f"year's demand. For a week's, add {spread.flag('per week')}."
+            )
+        titles = [cell for row in self.table.above for cell in row if isinstance(cell, str)]
+        if found and (scale := next((t for t in titles if _IN_THOUSANDS.search(t)), None)):
+            yield (
+                f"{scale!r:.60} stands above the header, but numbers are read as they are. For a "
+                f"column in thousands, add {column_flag('HEADER', 'PARAMETER x 1000')}."
+            )
+        period = next(
+            (text for text in titles if words_of(text[:200]).unit.lasting not in (None, 1)), None
+        )
+        if demand and period and demand.unit.per is None:
+            yield (
+                f"{period!r:.60} stands above the header, but column {demand.header!r} is read as "
+                f"a year's demand. If it is not, add {demand.flag('per week')} or the like."
+            )

@@ -1,0 +1,1 @@
+"""What the words of a header mean: which parameter, and in which unit."""

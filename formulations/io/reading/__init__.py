@@ -1,0 +1,1 @@
+"""From a text file or a workbook to a `Table` of cells, as a person sees them."""

@@ -1,0 +1,157 @@
+"""Read the cells of an xlsx workbook as a person sees them."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import openpyxl
+from openpyxl.utils.cell import range_boundaries
+from openpyxl.utils.escape import unescape
+
+from formulations.errors import InputError
+from formulations.io.headers.header_words import words_of
+from formulations.io.reading.cells import Formatted, Uncalculated
+from formulations.io.reading.merged_cells import Range, with_merged_cells
+from formulations.parameters.units import PERIOD_NAMES
+
+MAX_UNPACKED_MEGABYTES = 2000
+
+# Text, an escaped sign, padding as wide as a sign, filling with a sign, and a colour or currency.
+_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|_.|\*.|\[[^\]]*\]')
+_SCALES = {"k", "thousand", "thousands", "000", "000s", "million", "millions", "mio", "dozen"}
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_TRANSITIONAL = {
+    b"spreadsheetml/main": b"spreadsheetml/2006/main",
+    b"officeDocument/relationships": b"officeDocument/2006/relationships",
+    b"drawingml/main": b"drawingml/2006/main",
+}
+
+
+@contextmanager
+def reading(kind: str) -> Iterator[None]:
+    # A damaged workbook can raise almost anything, from zipfile, the XML parser or its reader.
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:
+        raise InputError(f"is not a readable {kind} workbook ({error})") from None
+
+
+def opened_archive(content: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_MEGABYTES * 2**20:
+        raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_MEGABYTES} MB")
+    return archive
+
+
+class XlsxWorkbook:
+    def __init__(self, content: bytes) -> None:
+        with reading(".xlsx"):
+            self._archive = archive = opened_archive(content)
+            main = next(
+                name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name)
+            )
+            settings = archive.read(main)
+            content = _as_transitional(archive) if _STRICT in settings else content
+            self._written, self._computed = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+                for data_only in (False, True)
+            )
+        # Writers that cannot calculate store 0, and ask the spreadsheet to calculate on opening.
+        self._zero_is_blank = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+        self.sheets: list[str] = [sheet.title for sheet in self._written.worksheets]
+        self.visible_sheets = [s for s in self.sheets if self._written[s].sheet_state == "visible"]
+        self.warnings: list[str] = []
+
+    def rows(self, name: str) -> Iterator[tuple[int, list[Any]]]:
+        with reading(".xlsx"):
+            ranges = self._merged(self._written[name]._worksheet_path)
+        return with_merged_cells(self._rows(name), ranges)
+
+    def _merged(self, part: str) -> list[Range]:
+        found, tail = set(), b""
+        with self._archive.open(part) as sheet:
+            while chunk := sheet.read(2**22):
+                found |= set(_MERGED.findall(tail + chunk))
+                tail = chunk[-100:]
+        corners = (range_boundaries(reference.decode()) for reference in found)
+        return [Range(top, bottom, left - 1, right - 1) for left, top, right, bottom in corners]
+
+    def _rows(self, name: str) -> Iterator[tuple[int, list[Any]]]:
+        written, computed = self._written[name], self._computed[name]
+        written.reset_dimensions()
+        computed.reset_dimensions()
+        values = enumerate(computed.iter_rows(), start=1)
+        rows = enumerate(written.iter_rows(), start=1)
+        while True:
+            with reading(".xlsx"):
+                number, cells = next(rows, (0, ()))
+                saved: Sequence[Any] = ()
+                if any(cell.data_type == "f" for cell in cells):
+                    saved = next(row for n, row in values if n == number)
+                row = [
+                    self._result(cell, saved[i])
+                    if cell.data_type == "f"
+                    else _shown(cell.value, cell)
+                    for i, cell in enumerate(cells)
+                ]
+            if not number:
+                return
+            yield number, row
+
+    def _result(self, cell: Any, saved: Any) -> Any:
+        # A formula that gave empty text is saved with the type "str" and no value.
+        is_missing = saved.value is None and saved.data_type != "str"
+        if is_missing or (self._zero_is_blank and saved.value == 0):
+            return Uncalculated(getattr(cell.value, "text", cell.value))
+        return _shown(saved.value, cell)
+
+
+def _as_transitional(archive: zipfile.ZipFile) -> bytes:
+    """Strict OOXML differs, as far as cells go, only in its namespaces."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for name in archive.namelist():
+            part = archive.read(name).replace(b' conformance="strict"', b"")
+            for strict, usual in _TRANSITIONAL.items():
+                part = part.replace(_STRICT + strict, b"http://schemas.openxmlformats.org/" + usual)
+            copy.writestr(name, part)
+    return buffer.getvalue()
+
+
+def _shown(content: Any, cell: Any) -> Any:
+    if isinstance(content, str):
+        return unescape(content)
+    shown = cell.number_format or "General"
+    if shown == "General" or isinstance(content, bool) or not isinstance(content, int | float):
+        return content
+    if isinstance(content, int) and re.fullmatch("00+", shown):
+        return f"{content:0{len(shown)}d}"
+    first = shown.split(";")[0]
+    text = "".join(quoted or escaped for quoted, escaped in _FORMAT_PART.findall(first)).strip()
+    codes, label = _FORMAT_PART.sub("", first), words_of(text)
+    period = PERIOD_NAMES.get(label.unit.lasting or 0, "")
+    is_rate = (
+        bool(re.search(r"/|\b(per|an?|p\.a|\w+ly|annual)\b", text.lower()))
+        or label.unit.percent
+        or "%" in codes
+    )
+    unit = "" if not period else f"per {period}" if is_rate else period
+    number = Formatted(content)
+    if label.words & _SCALES and not re.search(r"[0#],+(\.|$)", codes.strip()):
+        number.text = f"{content:.15g} {text}"  # Its reader refuses this, and so names it.
+    elif "%" in codes or label.unit.percent:
+        number.text = f"{content * (100 if '%' in codes else 1):.15g}% {unit}"
+    elif unit or text.lower() == "d":
+        number.text = f"{content:.15g} {unit or text}"
+    else:
+        return content
+    number.number_format = shown
+    return number

@@ -1,0 +1,1 @@
+"""Tables, workbooks, the journal of a long run, and models for other solvers."""

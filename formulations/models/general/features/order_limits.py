@@ -1,0 +1,65 @@
+"""What can be ordered: at least, at most, in whole packs, and to be sold by a date."""
+
+from formulations.core.result import Result
+from formulations.core.solving.adviser import Wording
+from formulations.inventory.goods.lot import limit_lot, whole_packs
+from formulations.modeling.expressions import is_zero
+from formulations.models.general.feature import OFF, UNSET, Cycle, Estimate, Feature
+from formulations.parameters.amounts import counted
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Values
+
+_PARAMETERS = (
+    Parameter("min_order", "", Kind.QUANTITY, "smallest order that the supplier takes", **OFF),
+    Parameter("max_order", "", Kind.QUANTITY, "largest order", **UNSET),
+    Parameter(
+        "pack_size",
+        "",
+        Kind.QUANTITY,
+        "orders are whole multiples of this; 1 is whole units",
+        **OFF,
+    ),
+    Parameter(
+        "best_before", "", Kind.DURATION, "age by which the stock must be sold", suspect=6, **UNSET
+    ),
+)
+
+
+def _packs_set_the_cycle(p: Values) -> str | None:
+    if p.pack_size and p.whole_days:
+        return (
+            "pack_size cannot be combined with whole_days: whole packs last as long as they last, "
+            "which is hardly ever a whole number of days; choose one of the two"
+        )
+    return None
+
+
+def _lot(p: Values, cycle: Cycle) -> None:
+    if p.best_before is not None:
+        cycle.case.require(cycle.stockout <= p.best_before)
+    if is_zero(p.pack_size):
+        limit_lot(cycle.case, cycle.quantity, p.min_order, p.max_order)
+    else:
+        packs = whole_packs(cycle.case, cycle.quantity, p.pack_size, p.min_order, p.max_order)
+        cycle.outputs["packs"], cycle.quantity = packs, packs * p.pack_size
+
+
+def _estimate(p: Values, rough: Estimate) -> None:
+    rough.largest_lot = max(rough.largest_lot, p.min_order, p.pack_size)
+
+
+def _describe(p: Values, result: Result, wording: Wording) -> None:
+    if p.pack_size and "packs" in result.outputs:
+        wording.lot = counted(result.order_quantity or 0, "unit")
+        if p.pack_size not in (1, result.order_quantity):
+            wording.lot += f" ({counted(result.packs, 'pack')} of {p.pack_size:,.10g})"
+
+
+FEATURE = Feature(
+    _PARAMETERS,
+    words={"min_order": "minimum order"},
+    checks=(_packs_set_the_cycle,),
+    lot=_lot,
+    estimate=_estimate,
+    describe=_describe,
+)

@@ -1,0 +1,99 @@
+"""A stock that is held all the time, against demand that varies over the lead time."""
+
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+from typing import Any
+
+from formulations.core.result import Result
+from formulations.errors import InputError
+from formulations.modeling.expressions import is_zero
+from formulations.models.general.feature import OFF, Cycle, Feature
+from formulations.models.general.functions_of_time import typical_demand
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.schema import Values
+from formulations.parameters.units import DAYS_PER_YEAR
+
+_PARAMETERS = (
+    Parameter(
+        "lead_time", "", Kind.DURATION, "time from order to delivery", default=None, suspect=2
+    ),
+    Parameter("safety_stock", "", Kind.QUANTITY, "units held all the time", **OFF),
+    Parameter(
+        "demand_std",
+        "",
+        Kind.DEVIATION,
+        'standard deviation of demand, such as "20 a week"',
+        default=None,
+    ),
+    Parameter(
+        "service_level",
+        "",
+        Kind.SHARE,
+        "chance of no stock-out in a cycle",
+        default=None,
+        at_least=0.5,
+        below=1,
+    ),
+)
+
+
+def normal_safety_stock(yearly_deviation: float, service_level: float, lead_time: float) -> float:
+    return NormalDist().inv_cdf(service_level) * yearly_deviation * math.sqrt(lead_time)
+
+
+def fill_in_safety_stock(values: dict[str, Any]) -> None:
+    given: list[Any] = [values.get(name) for name in ("demand_std", "service_level", "lead_time")]
+    if any(value is None for value in given):
+        return
+    if not all(isinstance(value, float) for value in given):
+        raise InputError(
+            "demand_std, service_level and lead_time must be numbers: give safety_stock"
+        )
+    if isinstance(values.get("safety_stock"), float) and not values["safety_stock"]:
+        values["safety_stock"] = normal_safety_stock(*given)
+
+
+def _safety_stock_is_defined(p: Values) -> str | None:
+    if p.demand_std is None and p.service_level is None:
+        return None
+    needed = ("demand_std", "service_level", "lead_time")
+    if missing := [name for name in needed if getattr(p, name) is None]:
+        return f"a safety stock by the normal rule also needs {' and '.join(missing)}"
+    if not math.isclose(
+        p.safety_stock, normal_safety_stock(p.demand_std, p.service_level, p.lead_time)
+    ):
+        return "give either safety_stock, or demand_std and service_level"
+    return None
+
+
+def _accounts(p: Values, cycle: Cycle) -> None:
+    if not is_zero(p.safety_stock):
+        decay = cycle.flow.decay
+        decay_rate = decay.mean_rate(cycle.case, cycle.stockout) if decay else 0
+        rate = cycle.discount.rate + p.interest_charged + decay_rate
+        yearly = p.safety_stock * (cycle.holding_cost + cycle.unit_cost * rate)
+        cycle.components["safety_stock"] = yearly * cycle.years
+        cycle.outputs["peak_stock"] = cycle.flow.peak_stock + p.safety_stock
+
+
+def stock_lasts(result: Result) -> float:
+    return result.outputs.get("stockout_time", result.cycle or 0)
+
+
+def _figures(p: Values, result: Result, outputs: dict[str, float]) -> Iterator[str]:
+    if not p.safety_stock:
+        return
+    outputs["safety_stock"] = p.safety_stock
+    age = stock_lasts(result) + p.safety_stock / typical_demand(p)
+    if p.best_before and age > p.best_before:
+        yield (
+            f"With the safety stock, units are {age * DAYS_PER_YEAR:.1f} days old when they are "
+            "sold, which is past best_before. Shorten best_before by the days that the safety "
+            "stock lasts."
+        )
+
+
+FEATURE = Feature(
+    _PARAMETERS, checks=(_safety_stock_is_defined,), accounts=_accounts, figures=_figures
+)

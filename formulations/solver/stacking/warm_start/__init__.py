@@ -1,0 +1,1 @@
+"""Sequential quadratic programming on each copy alone, before IPOPT runs on a table."""
