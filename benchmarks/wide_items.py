@@ -1,10 +1,16 @@
 """Seeded items for every model, over ranges far wider than those of the reference optima."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from formulations.core.definition.model import Item, Model
+from formulations.errors import InputError
+from formulations.models import get_model
 
 Columns = dict[str, Any]
 
@@ -143,6 +149,10 @@ FEATURES: dict[str, Callable[[Draw, Columns], Columns]] = {
         "truck_capacity": _classical_lot(item) * d.spread(0.2, 3),
         "truck_cost": item["order_cost"] * d.spread(0.1, 3),
     },
+    "minimum order": lambda d, item: {"min_order": _classical_lot(item) * d.spread(0.3, 3)},
+    "best before": lambda d, item: {
+        "best_before": 0.02 + _classical_lot(item) / item["demand"] * d.spread(0.5, 5)
+    },
     "preservation": lambda d, item: {
         "max_preservation": (most := item["demand"] * item["unit_cost"] * d.spread(0.001, 0.1)),
         "preservation_effect": d.spread(0.5, 20) / most,
@@ -179,3 +189,27 @@ def general(*features: str) -> Callable[[Draw], Columns]:
 
 def frame_of(columns: Callable[[Draw], Columns], count: int, seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame(columns(Draw(count, seed)))
+
+
+def allowed_pairs() -> list[tuple[str, ...]]:
+    """Each pair of features that `general` takes, with and without whole days.
+
+    A feature that acts on decay gets some, and whole days are no feature of a pair.
+    """
+    mixes, model = [], get_model("general")
+    for pair in combinations([name for name in FEATURES if name != "whole days"], 2):
+        pair += ("decay",) * bool(
+            {"preservation", "fresh period"} & {*pair} and "decay" not in pair
+        )
+        for mix in (pair, (*pair, "whole days")):
+            if valid_items(model, frame_of(general(*mix), 8)):
+                mixes.append(mix)
+    return mixes
+
+
+def valid_items(model: Model, frame: pd.DataFrame) -> list[Item]:
+    items = []
+    for row in frame.to_dict("records"):
+        with suppress(InputError):
+            items.append(model.item(row))
+    return items

@@ -52,6 +52,28 @@ def test_pickled_results_open_whole(saved):
     assert "shadow price" in str(saved["portfolio"])
 
 
+def test_the_pickles_of_the_second_release_open_whole(released):
+    saved = pickle.loads((released / "c2382f4.pickle").read_bytes())
+    assert (saved["paper"].proved, saved["paper"].item.values["demand"]) == (True, 4000)
+    assert (saved["refined"].item.nodes, saved["refined"].evidence().is_stationary) == (32, True)
+    for name in ("paper", "own", "general", "refined"):
+        assert plots.cost_curve(saved[name]).axes[0].lines
+        assert f"{saved[name].cost:,.2f}" in str(saved[name])
+    assert "would save" in str(saved["evaluation"])
+    assert "shadow price" in str(saved["portfolio"])
+    assert (saved["joint"].to_dict()["proved"], "89.6 days" in str(saved["joint"])) == (False, True)
+    assert "strict local minimum" in str(saved["evidence"])
+    assert saved["problem"].item().values == formulations.load("part").item().values
+    carbon, prepayment, _, backlog, decay, *_ = saved["pieces"]
+    assert (carbon.per_order, prepayment.on_terms, backlog.final) == (50, 0.5, approx(0.08))
+    assert decay.plus(decay).hazard(2) == 4
+    for name, solver in (("host", "casewise"), ("linear", "highs")):
+        pyo.assert_optimal_termination(pyo.SolverFactory(solver).solve(saved[name]))
+    assert (saved["host"].item.cycle.value, saved["linear"].item.exact().cycle) == approx(
+        (0.2, 0.2)
+    )
+
+
 def test_a_pickled_block_solves(saved):
     m = saved["host"]
     pyo.assert_optimal_termination(pyo.SolverFactory("casewise").solve(m))

@@ -72,7 +72,7 @@ def in_fractional_lots(item: Item) -> tuple[Item, Item]:
         changes |= {"order_cost": 0, "min_order": 0} | (_room_for(p, least) or {})
     else:
         changes |= room
-    changes = {name: x for name, x in changes.items() if x != item.values[name]}
+    changes = {name: x for name, x in changes.items() if x != relaxed.values[name]}
     return relaxed, relaxed.changed(changes) if changes else relaxed
 
 

@@ -173,9 +173,10 @@ def _relation(constraint: Expr, translate: Translation) -> Relation:
     if isinstance(constraint, InequalityExpression):
         # A limit such as 1 / max(-g, 0) may be infinite, which is no way to print it.
         is_inverse = right.is_Pow and right.exp == -1 and right.has(sympy.Abs)
-        return (
-            Relation(left / right, "<=", sympy.S.One) if is_inverse else Relation(left, "<=", right)
-        )
+        sign = "<" if constraint.strict else "<="
+        if is_inverse:
+            return Relation(left / right, sign, sympy.S.One)
+        return Relation(left, sign, right)
     if right != 0:
         return Relation(left, "=", right)
     # "(a - b) exp(x) = 0" reads better as "a = b".

@@ -145,7 +145,8 @@ def components(result: Result) -> Figure:
             fontsize=9,
         )
     axes.axvline(0, color=INK, linewidth=0.8)
-    width = max(*values, 0) - min(*values, 0) or 1
-    axes.set_xlim(min(*values, 0) - 0.02 * width, max(*values, 0) + 0.18 * width)
+    low, high = min([*values, 0]), max([*values, 0])
+    width = high - low or 1
+    axes.set_xlim(low - 0.02 * width, high + 0.18 * width)
     axes.locator_params(axis="x", nbins=6)
     return picture

@@ -61,7 +61,7 @@ class Proof:
     budget: Budget
     rivals: Mask | bool = True
     ceiling: Floats | float = np.inf
-    tolerance: float = OPTIMALITY_GAP
+    tolerance: Floats | float = OPTIMALITY_GAP
     least_size: float = 0.0
 
     @np.errstate(all="ignore")

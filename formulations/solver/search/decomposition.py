@@ -116,6 +116,7 @@ class Decomposition:
         self.bound, self.finished, self.choices_tried = -np.inf, False, 0
         self.all_converged = self.starts_bounded = True
         self._cuts: list[Cut] = []
+        self._infeasible: set[bytes] = set()
 
     @property
     def prices(self) -> Floats:
@@ -158,33 +159,32 @@ class Decomposition:
         return Master(options.member, options.members, self._cuts, values, self._ceiling)
 
     def _search(self, choice: Indices | None) -> None:
-        tried: list[Indices] = []
+        tried: set[bytes] = set()
         excluded: list[Indices] = []
-        needs_whole_plan, overtime = False, 0
+        needs_whole_plan, bound_may_rise, overtime = False, True, 0
         while choice is not None and self.ipopt.stopped_by is None:
             overtime += self.deadline.has_passed
             if overtime > (0 if self.best else _TRIES_IN_OVERTIME):
                 return
-            before = self.best
-            if any(np.array_equal(choice, earlier) for earlier in tried):
-                # Its cut did not close its gap, so from here on the bound can rise no further.
+            if choice.tobytes() in tried:
+                # Its cut did not close its gap, and so its own bound is as far as all can rise.
                 excluded.append(choice)
+                bound_may_rise &= choice.tobytes() in self._infeasible
             else:
-                tried.append(choice)
-                needs_whole_plan = (self._try(choice) or needs_whole_plan) and self.best is before
+                tried.add(choice.tobytes())
+                before, was_branched = self.best, self._try(choice)
+                needs_whole_plan = (was_branched or needs_whole_plan) and self.best is before
             if self.best and self.deadline.has_passed:
                 return
             slack = self.gap * abs(self._ceiling if self.best else self.bound)
-            seconds = np.clip(self.deadline.seconds_left, 1, 10)
+            limits = excluded, slack, np.clip(self.deadline.seconds_left, 1, 10)
             # The master likes ranges, whose bounds are weak. So after branching it must do without.
             if needs_whole_plan:
-                choice, _ = self._master(self._whole_where_possible()).solve(
-                    excluded, slack, seconds
-                )
-                if needs_whole_plan := choice is not None:
+                choice, _ = self._master(self._whole_where_possible()).solve(*limits)
+                if needs_whole_plan := choice is not None and choice.tobytes() not in tried:
                     continue
-            choice, bound = self._master().solve(excluded, slack, seconds)
-            if not excluded:
+            choice, bound = self._master().solve(*limits)
+            if bound_may_rise:
                 self.bound = min(max(self.bound, bound), self._ceiling)
             if bound >= self._ceiling - slack:
                 self.finished = True
@@ -208,6 +208,7 @@ class Decomposition:
                 if not plan.meets(self.links):
                     if not has_converged:
                         break
+                    self._infeasible.add(choice.tobytes())
                     self._add_cut(plan.prices, is_feasibility=True)
                     return False
             elif has_converged and plan.scale > scale / 100:

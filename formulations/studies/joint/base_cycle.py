@@ -7,7 +7,13 @@ import numpy as np
 from formulations.arrays import Floats, Indices, Mask
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.compile.deadline import Deadline
-from formulations.solver.tolerances import BORDER_MARGIN, OPTIMALITY_GAP, ROUNDING, beats
+from formulations.solver.tolerances import (
+    BORDER_MARGIN,
+    NEGLIGIBLE_GAIN,
+    OPTIMALITY_GAP,
+    ROUNDING,
+    beats,
+)
 from formulations.studies.joint.envelope import Cells, Envelope
 
 _FIRST_RANGES, _FIRST_TRIES = 24, 4
@@ -51,10 +57,10 @@ class BaseCycleSearch:
 
     @np.errstate(all="ignore")
     def run(self, longest: float, deadline: Deadline) -> "BaseCycleSearch":
-        self.cells, best_cycles = self.envelope.whole_cases()
+        self.cells = self.envelope.whole_cases()
         if len(np.unique(self.cells.item)) < self.count:
             return self
-        self._try_rounding(best_cycles, longest)
+        self._try_rounding(longest)
         ends = np.geomspace(ROUNDING * longest, longest, _FIRST_RANGES + 1)
         ranges = self._narrowed(self._bounded(ends[:-1], ends[1:]), deadline)
         while len(ranges.start) and not deadline.has_passed:
@@ -150,9 +156,7 @@ class BaseCycleSearch:
             is_blamed[chosen] |= cells.error[chosen] > share
             estimates.append(at_middle + np.nan_to_num(cells.error[chosen], posinf=share).sum())
         if estimates:
-            base_cycle = ranges.middle[np.argmin(estimates)]
-            chosen, multiples = self._chosen_at(base_cycle)
-            self._try(base_cycle, chosen[None], multiples[None])
+            is_blamed[self._try_near(ranges.middle[np.argmin(estimates)])] = True
         blamed = np.flatnonzero(is_blamed & (cells.end > (1 + BORDER_MARGIN) * cells.start))
         at_once, parts = _PROVED_AT_ONCE if self.envelope.budget else _CELLS_AT_ONCE, []
         is_kept = np.ones(len(cells.item), dtype=bool)
@@ -162,6 +166,19 @@ class BaseCycleSearch:
                 is_kept[chunk] = False
         self.cells = Cells.join([cells.take(is_kept), *parts])
         return bool(parts)
+
+    def _try_near(self, base_cycle: float) -> Indices:
+        """Returns the cells in which the cost jumps, and so lies far above the secant too."""
+        chosen, multiples = self._chosen_at(base_cycle)
+        cells, costs = self.cells.take(chosen), self._try(base_cycle, chosen[None], multiples[None])
+        lines = cells.line_at(multiples * base_cycle)
+        # A price break at a full truck is had at one cycle only, which no range's middle hits.
+        worst = np.argmax(costs - lines)
+        exact = float(self._allowed(cells.touching[worst] / multiples[worst]))
+        if np.isfinite(exact) and exact != base_cycle:
+            others, counts = self._chosen_at(exact)
+            self._try(exact, others[None], counts[None])
+        return chosen[costs - lines > 2 * (cells.error + NEGLIGIBLE_GAIN * np.abs(lines))]
 
     def _chosen_at(self, base_cycle: float) -> tuple[Indices, Floats]:
         """Each item's lowest cell at this base cycle, and its multiple."""
@@ -175,16 +192,16 @@ class BaseCycleSearch:
         )
         return lowest[self.cells.item[lowest].searchsorted(np.arange(self.count))]
 
-    def _try_rounding(self, best_cycles: Floats, longest: float) -> None:
+    def _try_rounding(self, longest: float) -> None:
         """A first schedule, with each item at a multiple next to its own best cycle."""
         chosen = self._lowest_cells(self.cells.intercept)
-        own = np.nan_to_num(best_cycles[chosen], nan=longest)
+        own = np.nan_to_num(self.cells.touching[chosen], nan=longest)
         tries = np.minimum(np.geomspace(own.min(), 1.5 * np.median(own), _FIRST_TRIES), longest)
         for base_cycle in np.unique(self._allowed(tries)):
             multiples = np.maximum([np.floor(own / base_cycle), np.ceil(own / base_cycle)], 1)
             self._try(base_cycle, np.array([chosen, chosen]), multiples)
 
-    def _try(self, base_cycle: float, chosen: Indices, multiples: Floats) -> None:
+    def _try(self, base_cycle: float, chosen: Indices, multiples: Floats) -> Floats:
         """`chosen` and `multiples` have a row for each alternative, of which an item takes its
         best."""
         cells, cycles = self.cells.take(chosen.ravel()), (multiples * base_cycle).ravel()
@@ -192,3 +209,4 @@ class BaseCycleSearch:
         best = costs.reshape(chosen.shape).argmin(axis=0) * self.count + np.arange(self.count)
         if (cost := self.shared_cost / base_cycle + costs[best].sum()) < self._ceiling:
             self.best = Schedule(cost, float(base_cycle), cells.take(best), multiples.ravel()[best])
+        return costs[best]

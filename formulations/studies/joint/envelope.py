@@ -24,6 +24,9 @@ _PARTS = 3
 _WIDEST_SLOPED = 2
 """The ratio of its ends above which a cell gets a level line, as a secant says little there."""
 
+_STEEPEST = 1e3
+"""A secant with a greater elasticity spans a jump. Its price would drown the cost in rounding."""
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -31,7 +34,7 @@ class Cells:
 
     In it the cost is at least `floor`, and at least `intercept + slope * cycle`. `at_start` and
     `at_end` are the costs at its ends. `error` is how far the line lies below their secant, and is
-    infinite where there is none.
+    infinite where there is none. `touching` is the cycle at which the line meets the cost.
     """
 
     item: Indices
@@ -45,6 +48,7 @@ class Cells:
     slope: Floats
     intercept: Floats
     error: Floats
+    touching: Floats
 
     def take(self, which: Indices | Mask) -> Cells:
         return Cells(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -69,14 +73,16 @@ class Envelope:
         self.ipopt, self.budget = ipopt, budget
         self.cases = [(own, c) for own in families for c in range(len(own.formulation.regions))]
 
-    def whole_cases(self) -> tuple[Cells, Floats]:
-        """A cell for each case that is not empty, and the best cycle in it."""
+    def whole_cases(self) -> Cells:
+        """A cell for each case that is not empty."""
         parts = []
         for number, (family, _) in enumerate(self.cases):
             row, unknown = np.arange(len(family.items)), np.full(len(family.items), np.inf)
             place = np.array(family.positions), np.full(len(row), number), row
             ends = family.shortest, family.longest, unknown, unknown
-            parts.append(Cells(*place, *ends, -unknown, np.zeros(len(row)), -unknown, unknown))
+            parts.append(
+                Cells(*place, *ends, -unknown, np.zeros(len(row)), -unknown, unknown, unknown)
+            )
         return self._with_lines(Cells.join(parts))
 
     def split(self, cells: Cells) -> Cells:
@@ -97,7 +103,7 @@ class Envelope:
             )
             for k in range(_PARTS)
         ]
-        return self._with_lines(Cells.join(parts))[0]
+        return self._with_lines(Cells.join(parts))
 
     def costs(self, cells: Cells, cycles: Floats) -> Floats:
         """In each cell's case at a cycle, with the other decisions at their best."""
@@ -113,28 +119,30 @@ class Envelope:
         ]
         return self._minimized(jobs)
 
-    def _with_lines(self, cells: Cells) -> tuple[Cells, Floats]:
+    def _with_lines(self, cells: Cells) -> Cells:
         slope = (cells.at_end - cells.at_start) / (cells.end - cells.start)
         has_secant = np.isfinite(slope) & (cells.end < _WIDEST_SLOPED * cells.start)
+        has_secant &= np.abs(slope) * cells.start < _STEEPEST * np.abs(cells.at_start)
         slope, jobs = np.where(has_secant, slope, 0), []
         for own, family, c in self._by_case(cells):
             within = replace(family, shortest=cells.start[own], longest=cells.end[own])
             job = job_of(within, c, prices={"cycle": -slope[own]})
             # Whole days hold for the base cycle, and so need no lattice here.
             jobs.append((own, replace(job, lattices=[n for n in job.lattices if n.variable])))
-        least, intercept, best_cycle = np.empty((3, len(slope)))
+        least, intercept, touching = np.empty((3, len(slope)))
         for own, job, minima in self._minimized(jobs):
             bound = check_doubts([job], [minima], self.ipopt)[0]
             least[own] = intercept[own] = np.where(minima.is_unsolved, bound, minima.best_known)
-            best_cycle[own] = minima.x[:, 0]
+            touching[own] = minima.x[:, 0]
             if self.budget:
-                proof = Proof(
-                    [job], [minima], self.ipopt, self.budget, tolerance=OPTIMALITY_GAP / 10
-                )
+                # The gap is to be a share of the cost, and not of the priced objective.
+                share = np.abs(1 + slope[own] * touching[own] / least[own])
+                tolerance = OPTIMALITY_GAP / 10 * np.fmin(share, 1)
+                proof = Proof([job], [minima], self.ipopt, self.budget, tolerance=tolerance)
                 intercept[own] = proof.bounds()[0]
         error = np.where(has_secant, cells.at_start - slope * cells.start - least, np.inf)
-        cells = replace(cells, slope=slope, intercept=intercept, error=error)
-        return cells.take(intercept < np.inf), best_cycle[intercept < np.inf]
+        cells = replace(cells, slope=slope, intercept=intercept, error=error, touching=touching)
+        return cells.take(intercept < np.inf)
 
     def _by_case(self, cells: Cells) -> Iterator[tuple[Indices, Family, int]]:
         for number in np.unique(cells.case).tolist():

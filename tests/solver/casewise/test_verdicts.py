@@ -1,5 +1,6 @@
 """casewise says `optimal`, `infeasible` and `proved` only where they are true."""
 
+import contextlib
 import logging
 import math
 import os
@@ -14,6 +15,7 @@ from pytest import approx
 
 import formulations
 from formulations.solver.compile.deadline import Deadline
+from formulations.solver.compile.translate import Translator
 from formulations.solver.stacking.ipopt.stack import Stack
 
 UNIT, FREE, POSITIVE = (0, 1), (None, None), (0, None)
@@ -369,3 +371,49 @@ def test_a_decomposition_does_not_call_a_narrow_link_infeasible():
     m.side = Disjunction(expr=[[m.x[0] <= 3], [m.x[0] >= 4]])
     assert ending(with_many_parts(m)) == "optimal"
     assert pyo.value(m.cost) == approx(5)
+
+
+def test_an_objective_that_only_swings_at_a_pole_is_not_unbounded():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-2, 2))
+    m.cost = pyo.Objective(expr=pyo.cos(1 / m.x) + m.x)
+    results = pyo.SolverFactory("casewise").solve(m, options={"prove": True})
+    assert (str(results.solver.termination_condition), m.cost()) == ("optimal", approx(-1.3238162))
+
+
+@pytest.mark.parametrize("size", [1e3, 1e9])
+def test_a_contradiction_between_large_variables_is_no_optimum(size):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(size, 2 * size)), pyo.Var(bounds=(size, 2 * size))
+    m.above, m.below = pyo.Constraint(expr=m.x - m.y >= 1), pyo.Constraint(expr=m.y - m.x >= 1)
+    m.cost = pyo.Objective(expr=m.x)
+    pyo.SolverFactory("casewise").solve(m)
+    assert m.x.value is None
+    m.below.deactivate()
+    pyo.assert_optimal_termination(pyo.SolverFactory("casewise").solve(m))
+    assert m.x.value - m.y.value >= 0.99
+
+
+def test_a_variable_exponent_leaves_negative_bases_in():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(-2, 2)), pyo.Var(bounds=(1, 3))
+    m.degree = Disjunction(expr=[[m.y == 2], [m.y == 3]])
+    m.cost = pyo.Objective(expr=m.x**m.y + 2 * m.x + 3)
+    results = pyo.SolverFactory("casewise").solve(m, options={"prove": 0.3})
+    assert results.problem.lower_bound <= m.cost() == approx(-9)
+
+
+def test_a_ctrl_c_that_other_code_swallows_still_stops_the_solve(monkeypatch):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    original = Translator.position
+
+    def swallowing(*arguments):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return original(*arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Translator, "position", swallowing)
+        solve(parabola())
+    solve(m := parabola())
+    assert m.x[0].value is not None

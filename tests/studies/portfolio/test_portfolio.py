@@ -127,3 +127,29 @@ def test_command(run, root):
 def test_a_bad_row_is_named():
     with pytest.raises(formulations.InputError, match="row 0: volume is missing"):
         formulations.portfolio(MODEL, ITEMS[:2], storage=5)
+
+
+def test_packs_under_two_tight_limits_have_their_plan():
+    frame = pd.DataFrame([{"D": 2000, "A": 100, "pack_size": 250}, {"D": 1000, "A": 50}])
+    plan = formulations.portfolio("general", frame, C=10, h=2, budget=6900, orders_per_year=10)
+    assert plan.status == "optimal"
+    assert [item.order_quantity for item in plan.items] == approx([500, 190])
+
+
+def test_whole_packs_may_use_up_a_limit_exactly():
+    frame = pd.DataFrame({"demand": [2000, 1000], "pack_size": [100, 50]})
+    plan = formulations.portfolio("general", frame, A=80, C=10, h=2, budget=5000, prove=True)
+    assert ([item.order_quantity for item in plan.items], plan.proved) == ([300, 200], True)
+
+
+def test_a_tight_budget_may_price_an_item_nearly_out():
+    rows = [{"b": 130, "C": 10, "h": 1, "A": 170}, {"b": 830, "C": 2, "h": 0.6, "A": 7}]
+    terms = {"optimize_price": True, "demand": 2000, "max_cycle": 1}
+    plan = formulations.portfolio("general", pd.DataFrame(rows), budget=1850, **terms)
+
+    def loss(T, price, b, C, h, A):
+        return A / T - (2000 - b * price) * (price - C - h * T / 2)
+
+    known = loss(0.635, 13.153, **rows[0]) + loss(0.999, 2.406, **rows[1])
+    assert plan.bound <= known
+    assert plan.cost <= known or plan.status == "feasible"

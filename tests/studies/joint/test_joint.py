@@ -137,3 +137,85 @@ def test_a_table_is_planned_supplier_by_supplier(run, tmp_path):
     assert "Acme: Order every 89.6 days" in run(*arguments, "-o", tmp_path / "out.xlsx").out
     header, *rows = openpyxl.load_workbook(tmp_path / "out.xlsx")["results"].values
     assert [row[header.index("multiple")] for row in rows] == [1, 1, 1, 2, 3, 3]
+
+
+def test_a_base_cycle_of_minutes_is_searched():
+    items = pd.DataFrame({"demand": [1e7, 5], "order_cost": [0.01, 100]})
+    plan = formulations.joint("general", items, shared_order_cost=0.01, holding_cost=2)
+    apart = 2 * np.sqrt(0.02 * 1e7) + 2 * np.sqrt(100 * 5)
+    assert plan.bound <= plan.cost == approx(apart, rel=1e-6)
+
+
+@pytest.mark.parametrize("prove", [False, True])
+def test_an_item_that_does_best_to_sell_next_to_nothing(prove):
+    rows = [(5000, 500, 200, 0.1), (9000, 3000, 380, 0.6)]
+    frame = pd.DataFrame(rows, columns=["D", "b", "A", "h"])
+    plan = formulations.joint(
+        "general", frame, shared_order_cost=600, optimize_price=True, C=2, max_cycle=10, prove=prove
+    )
+    cycles = np.arange(1, 9)[:, None] * np.linspace(0.5, 10, 4000)
+
+    def loss(D, b, A, h):
+        margin = np.maximum(D / b - 2 - h * cycles / 2, 0)
+        sales = np.maximum(b * margin / 2, D / 1000)
+        own = A / cycles - sales * ((D - sales) / b - 2 - h * cycles / 2)
+        return np.where(cycles <= 10, own, np.inf).min(axis=0)
+
+    best = (600 / cycles[0] + sum(loss(*row) for row in rows)).min()
+    assert plan.bound <= best
+    assert (plan.cost, plan.proved) == (approx(best, rel=1e-5), prove)
+
+
+def test_a_price_break_at_a_full_truck_is_hit_exactly():
+    offer = {"break_quantities": [0, 400], "break_prices": [10, 9.9]}
+    frame = pd.DataFrame([{"demand": 1000, "truck_capacity": 400, "truck_cost": 300} | offer])
+    plan = formulations.joint("general", frame, shared_order_cost=20, order_cost=5, holding_cost=2)
+    assert (plan.status, plan.cost) == ("optimal", approx(9900 + 325 * 2.5 + 400))
+
+
+def test_a_time_limit_leaves_a_plan_and_a_true_bound():
+    terms = {"shared_order_cost": 10, "holding_cost": 0.2}
+    plan = formulations.joint("general", SILVER, time_limit=1e-9, **terms)
+    assert (plan.status, "time ran out" in plan.warnings[0]) == ("feasible", True)
+    assert plan.bound <= 218.2516 <= plan.cost + 1e-4 < 240
+
+
+def played(item, result, dates=20_000):
+    """The yearly cost of following the rule on the calendar, and the oldest stock sold."""
+    period, stock, cost, oldest = result.multiple * result.base_cycle, 0, 0, 0
+    need, larger, smaller = (
+        item["demand"] * period,
+        result.order_quantity,
+        result.smaller_order_quantity,
+    )
+    for _ in range(dates):
+        lot = smaller if stock + smaller >= need - 1e-9 else larger
+        stock += lot
+        assert stock >= need - 1e-6
+        oldest = max(oldest, stock / item["demand"])
+        cost += item["order_cost"] * (lot > 0) + 5 * lot + 2 * (stock - need / 2) * period
+        stock -= need
+    return cost / (dates * period), oldest
+
+
+def test_whole_packs_cost_what_following_their_rule_costs():
+    rows = [
+        {"demand": 2400, "order_cost": 5, "pack_size": 24},
+        {"demand": 1200, "order_cost": 30, "pack_size": 12, "min_order": 130},
+        {"demand": 2, "order_cost": 0.1, "pack_size": 1},
+        {"demand": 900, "order_cost": 8, "pack_size": 50, "best_before": 0.1},
+        {"demand": 3000, "order_cost": 20, "pack_size": 10, "best_before": 0.05},
+    ]
+    frame, terms = pd.DataFrame(rows), {"shared_order_cost": 40, "unit_cost": 5, "holding_cost": 2}
+    plan = formulations.joint("general", frame, **terms)
+    for item, result in zip(rows, plan.items, strict=True):
+        lots = np.array([result.order_quantity, result.smaller_order_quantity])
+        assert not (lots % item["pack_size"]).any()
+        assert lots[lots > 0].min() >= item.get("min_order", 0)
+        cost, oldest = played(item, result)
+        # Less is left over where a few periods' demand is a whole number of packs.
+        assert -0.2 <= result.cost - cost <= result.components["pack_leftover"] / 2
+        assert oldest <= item.get("best_before", np.inf) + 1e-9
+    assert plan.cost == approx(40 / plan.base_cycle + sum(r.cost for r in plan.items))
+    assert (plan.status, plan.bound < plan.cost) == ("feasible", True)
+    assert "50 or 0" in str(plan)

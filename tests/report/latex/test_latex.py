@@ -15,7 +15,7 @@ from formulations.modeling import Exponential
 from formulations.models import NAMES
 from formulations.models.model_file import load_model_file
 
-GALLERY = Path(__file__).parents[2] / "examples" / "gallery"
+GALLERY = Path(__file__).parents[3] / "examples" / "gallery"
 BUYER = {"demand": 1200, "order_cost": 90, "unit_cost": 8, "price": 13, "holding_cost": 1.5}
 INTEREST = {"credit_period": 0.1, "interest_earned": 0.05, "interest_charged": 0.14}
 MIXES = {
