@@ -139,7 +139,7 @@ class OrderList:
 
     def _noted(self) -> list[list[Any]]:
         noted = [
-            [name, fields["status"], fields["message"]]
+            [name, fields["status"], fields["message"] or "See the notes on the whole table."]
             for name, fields in zip(self.names, self.results, strict=True)
             if fields["message"] or fields["status"] != "optimal"
         ]

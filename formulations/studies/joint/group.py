@@ -55,9 +55,7 @@ class GroupPlanner:
             items=results,
         )
         if plan.status is Status.OPTIMAL and (whole.gap or 0) > OPTIMALITY_GAP:
-            reason = (
-                f"Whole packs cost {whole.gap:.1e} more than the bound, which is for fractions."
-            )
+            reason = f"Whole packs cost {cost - bound:,.2f} a year over the bound for fractions."
             return _doubted(whole, Status.FEASIBLE, reason)
         return whole
 
