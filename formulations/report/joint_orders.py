@@ -46,6 +46,7 @@ def item_rows(plan: JointPlan, names: Sequence[str]) -> list[list[str]]:
             _lots(item),
             number_text("", item.cost),
             item.case or item.status.value,
+            _alone(item),
         ]
         for name, item in zip(
             names or map(str, range(1, len(plan.items) + 1)), plan.items, strict=True
@@ -57,3 +58,9 @@ def _lots(item: Result) -> str:
     if (smaller := item.outputs.get("smaller_order_quantity")) is None:
         return number_text("", item.order_quantity)
     return " or ".join(f"{lot:,.10g}" for lot in dict.fromkeys((item.order_quantity, smaller)))
+
+
+def _alone(item: Result) -> str:
+    if "lot_alone" not in item.outputs:
+        return ""
+    return f"better alone: {amount(item.lot_alone)} every {days(item.cycle_alone)}"

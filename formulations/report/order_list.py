@@ -37,6 +37,7 @@ _MEASURES = (
     Measure("Days between orders", "cycle", 1, lambda cycle: cycle * DAYS_PER_YEAR),
     ORDERS,
     Measure("In one joint order out of", "multiple", 0),
+    Measure("Better ordered alone (units)", "lot_alone", 1),
     Measure("Reorder point (units)", "reorder_point", 1),
     Measure("Day of payment (days after delivery)", "payment_time", 0, lambda t: t * DAYS_PER_YEAR),
     WASTE,
@@ -141,7 +142,7 @@ class OrderList:
         noted = [
             [name, fields["status"], fields["message"] or "See the notes on the whole table."]
             for name, fields in zip(self.names, self.results, strict=True)
-            if fields["message"] or fields["status"] != "optimal"
+            if fields["message"] or fields["status"] not in ("optimal", "feasible")
         ]
         noted.sort(key=lambda row: row[1] == "optimal")
         more = [["", "", f"and {len(noted) - _MOST_NOTED:,} more: see the column message"]]

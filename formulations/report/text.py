@@ -161,7 +161,7 @@ def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
 
 @describe.register
 def describe_joint(plan: JointPlan, names: Sequence[str] = ()) -> str:
-    headers = ["item", "multiple", "cycle", "quantity", "own cost", "case"]
+    headers = ["item", "multiple", "cycle", "quantity", "own cost", "case", ""]
     lines = "\n".join(map(paragraph, joint_orders.sentences(plan)))
-    items = table(joint_orders.item_rows(plan, names), headers, left=(0, 5))
+    items = table(joint_orders.item_rows(plan, names), headers, left=(0, 5, 6))
     return f"joint order: {plan.status.value}\n\n{lines}\n\n{items}"

@@ -118,11 +118,12 @@ def _rules(position: int, item: Item, planned: Result, base_cycle: float) -> Ite
         return
     assert planned.cycle and planned.order_quantity is not None
     fewer, more = _packs_in(planned.order_quantity, size)
-    if planned.item.values["min_order"]:
-        lots, leftover = Lots(more, more * size, fewer * size), size / 2 * (fewer < more)
-        yield _Rule(
-            position, planned.item, {"cycle": planned.cycle}, leftover, planned.multiple, lots
-        )
+    _, roomy = in_fractional_lots(item)
+    lots = Lots(more, more * size, fewer * size)
+    if fewer == more:
+        yield _Rule(position, item, {"order_quantity": more * size}, 0, planned.multiple, lots)
+    elif roomy.values["min_order"]:
+        yield _Rule(position, roomy, {"cycle": planned.cycle}, size / 2, planned.multiple, lots)
     early = planned.order_quantity / planned.cycle * base_cycle
     if (room := _room_for(p, early)) is not None:
         least = _packs_in(max(p.min_order, size), size)[1]

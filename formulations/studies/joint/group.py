@@ -1,17 +1,18 @@
 """Plan the items of one supplier."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from formulations.arrays import Floats
 from formulations.core.definition.model import Item
-from formulations.core.result import Result, Status, loss_of, without_policy
+from formulations.core.result import Result, Status, gap_of, loss_of, without_policy
 from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.case_results import limit_reached
 from formulations.core.solving.formulation import families
 from formulations.core.solving.settle import Groups, finer, settle
-from formulations.core.solving.solve import Question, solve_items
+from formulations.core.solving.solve import Question, advise, solve_items
 from formulations.solver.compile.deadline import Deadline
 from formulations.solver.compile.tied_cases import Member, tied
 from formulations.solver.proof.prove import Budget
@@ -19,10 +20,20 @@ from formulations.solver.stacking.ipopt.run import Ipopt
 from formulations.solver.stacking.jobs import Job
 from formulations.solver.stacking.local_solver import LocalSolver
 from formulations.solver.stacking.minima import Minima
-from formulations.solver.tolerances import OPTIMALITY_GAP, beats
+from formulations.solver.tolerances import ACTIVE, OPTIMALITY_GAP, beats
 from formulations.studies.joint.base_cycle import BaseCycleSearch, Schedule
 from formulations.studies.joint.envelope import Envelope
 from formulations.studies.joint.plan import JointPlan
+
+_WORTH_DIVISORS = 0.01
+"""A plan that is closer to its bound has little left over."""
+
+_AT_LIMIT = "An item's cycle ends on its search limit: this is the best plan within the limits."
+_BETTER_ALONE = "Do not order these items together: each on its own costs less, as shown beside it."
+_NO_FIT = (
+    "No base cycle was found that suits every item's limits on its lot and its cycle. Try without "
+    "whole_days, or without the item that keeps for the shortest time."
+)
 
 
 @dataclass(frozen=True)
@@ -33,31 +44,62 @@ class GroupPlanner:
 
     def plan(self, items: Sequence[Item]) -> JointPlan:
         """Lots that must be whole are planned as fractions, and then put on the calendar."""
-        adviser, charge = adviser_of(items[0].model), {"orders_per_year": self.shared_cost}
-        relaxed, planned = zip(*map(adviser.for_calendar, items), strict=True)
+        alone = solve_items(items, prices={"orders_per_year": self.shared_cost}, all_cases=False)
+        if not all(result.has_policy for result in alone):
+            has_failed = any(result.status is Status.FAILED for result in alone)
+            status = Status.FAILED if has_failed else Status.INFEASIBLE
+            return _no_plan(items, "An item has no policy even on its own.", status)
+        relaxed, planned = zip(*map(adviser_of(items[0].model).for_calendar, items), strict=True)
         plan = self._settled(planned)
-        if plan.base_cycle is None or plan.cost is None:
-            return plan
-        is_same = all(a is b for a, b in zip(relaxed, planned, strict=True))
-        bound = plan.bound if is_same else self._settled(relaxed).bound
-        results = adviser.on_calendar(items, plan.items, plan.base_cycle)
-        if not all(result.has_policy for result in results):
-            return _no_plan(items, "An item's whole lots do not fit the base cycle.", Status.FAILED)
-        alone = solve_items(items, prices=charge, all_cases=False)
+        bounding = plan if relaxed == planned else self._settled(relaxed)
+        if bounding.cost is None or bounding.bound is None:
+            return bounding
+        plans = self._in_whole_lots(items, plan)
+        if not plans or (gap_of(plans[0].cost, bounding.bound) or 0) > _WORTH_DIVISORS:
+            for divided in self._on_divisors(relaxed, alone, bounding):
+                plans += self._in_whole_lots(items, divided)
+        if not plans:
+            return _no_plan(items, _NO_FIT, Status.FAILED)
+        best = min(plans, key=lambda each: each.cost or 0)
+        return self._compared(best, bounding.bound, alone)
+
+    def _in_whole_lots(self, items: Sequence[Item], plan: JointPlan) -> list[JointPlan]:
+        """The plan for the items themselves, if they all fit it."""
+        if plan.base_cycle is None:
+            return []
+        results = adviser_of(items[0].model).on_calendar(items, plan.items, plan.base_cycle)
         cost = self._total(results, [plan.base_cycle])
-        apart = self._total(alone, [r.cycle or np.nan for r in alone])
-        bound = -np.inf if bound is None else min(bound, cost)
-        whole = replace(
-            plan,
-            cost=cost,
-            bound=bound,
-            cost_alone=None if np.isnan(apart) else apart,
-            items=results,
-        )
-        if plan.status is Status.OPTIMAL and (whole.gap or 0) > OPTIMALITY_GAP:
-            reason = f"Whole packs cost {cost - bound:,.2f} a year over the bound for fractions."
-            return _doubted(whole, Status.FEASIBLE, reason)
-        return whole
+        return [] if np.isnan(cost) else [replace(plan, cost=cost, items=results)]
+
+    def _on_divisors(
+        self, relaxed: Sequence[Item], alone: Sequence[Result], plan: JointPlan
+    ) -> Iterator[JointPlan]:
+        """Plans whose base cycle divides the time that a whole lot lasts, so none is left over."""
+        if any(item.lattice for item in relaxed):
+            return
+        cycles = np.array([result.cycle for result in alone])
+        is_whole = [item.given != r.item.given for item, r in zip(relaxed, alone, strict=True)]
+        for base_cycle in np.outer(np.unique(cycles[is_whole])[:3], (1, 1 / 2, 1 / 3)).flat:
+            multiples = np.maximum(np.floor(cycles / base_cycle + ACTIVE), 1)
+            results = solve_items(relaxed, fixed={"cycle": base_cycle * multiples}, all_cases=False)
+            if all(result.has_policy for result in results):
+                items = _with_multiples(results, multiples, base_cycle)
+                yield replace(plan, base_cycle=float(base_cycle), items=items)
+            if self.deadline.has_passed:
+                return
+
+    def _compared(self, plan: JointPlan, bound: float, alone: Sequence[Result]) -> JointPlan:
+        assert plan.cost is not None
+        cost, apart = plan.cost, self._total(alone, [r.cycle or np.nan for r in alone])
+        plan = replace(plan, bound=min(bound, cost), cost_alone=apart)
+        if plan.status is Status.OPTIMAL and (plan.gap or 0) > OPTIMALITY_GAP:
+            reason = f"With whole packs the plan is {cost - bound:,.2f} a year above the bound."
+            plan = _doubted(plan, Status.FEASIBLE, reason)
+        if not beats(apart, cost, OPTIMALITY_GAP):
+            return plan
+        lots = [{"cycle_alone": r.cycle or 0, "lot_alone": r.order_quantity or 0} for r in alone]
+        items = [replace(r, outputs=r.outputs | x) for r, x in zip(plan.items, lots, strict=True)]
+        return replace(plan, items=items, warnings=[_BETTER_ALONE, *plan.warnings])
 
     def _total(self, results: Sequence[Result], cycles: Sequence[float]) -> float:
         own = sum(loss_of(result, result) if result.has_policy else np.nan for result in results)
@@ -67,12 +109,7 @@ class GroupPlanner:
         """Each item first gets the rule and the limits that it needs alone."""
         alone = solve_items(items, all_cases=False)
         if not all(result.has_policy for result in alone):
-            worst = (
-                Status.FAILED
-                if any(r.status is Status.FAILED for r in alone)
-                else Status.INFEASIBLE
-            )
-            return _no_plan(items, "An item has no policy even on its own.", worst)
+            return _no_plan(items, _NO_FIT, Status.FAILED)
         (plan,) = settle([[result.item for result in alone]], self._attempt)
         # The plan may have such an item just short of its limit, at its last multiple.
         is_cut_off = any(
@@ -91,7 +128,7 @@ class GroupPlanner:
         search = BaseCycleSearch(envelope, len(items), self.shared_cost, whole_days)
         if (best := search.run(min(item.limits[1] for item in items), self.deadline).best) is None:
             status = Status.INFEASIBLE if search.bound == np.inf else Status.FAILED
-            return _no_plan(items, "No base cycle was found that suits every item.", status)
+            return _no_plan(items, _NO_FIT, status)
         base_cycle = None
         if whole_days or not self.deadline.has_passed:
             base_cycle = best.base_cycle if whole_days else self._best_base_cycle(best, envelope)
@@ -103,10 +140,7 @@ class GroupPlanner:
             return finer(items, found)
         if not all(result.has_policy for result in results):
             return _no_plan(items, "IPOPT did not converge on the plan.", Status.FAILED)
-        results = [
-            replace(result, outputs={"multiple": int(k), "base_cycle": base_cycle} | result.outputs)
-            for result, k in zip(results, best.multiples, strict=True)
-        ]
+        results = _with_multiples(results, best.multiples, base_cycle)
         cost = self._total(results, [base_cycle])
         plan = JointPlan(Status.OPTIMAL, base_cycle, cost, min(search.bound, cost), None, results)
         return self._judged(replace(plan, has_proved_bound=bool(self.budget)), has_converged)
@@ -117,9 +151,8 @@ class GroupPlanner:
         if has_converged and (plan.gap or 0) <= OPTIMALITY_GAP:
             return plan
         if self.deadline.has_passed:
-            return _doubted(plan, Status.FEASIBLE, f"The time ran out at a gap of {plan.gap:.1e}.")
-        reason = f"IPOPT did not converge everywhere: the gap is {plan.gap:.1e}."
-        return _doubted(plan, Status.FEASIBLE, reason)
+            return _doubted(plan, Status.FEASIBLE, "The time ran out before the gap closed.")
+        return _doubted(plan, Status.FEASIBLE, "IPOPT did not converge everywhere.")
 
     @np.errstate(all="ignore")
     def _best_base_cycle(self, schedule: Schedule, envelope: Envelope) -> float | None:
@@ -142,7 +175,11 @@ class GroupPlanner:
         return None if is_worse else float(minima.x[0, 0])
 
 
-_AT_LIMIT = "An item's cycle ends on its search limit: this is the best plan within the limits."
+def _with_multiples(results: Sequence[Result], multiples: Floats, base: float) -> list[Result]:
+    return [
+        replace(result, outputs={"multiple": int(k), "base_cycle": float(base)} | result.outputs)
+        for result, k in zip(results, multiples, strict=True)
+    ]
 
 
 def _doubted(plan: JointPlan, status: Status, reason: str) -> JointPlan:
@@ -152,10 +189,9 @@ def _doubted(plan: JointPlan, status: Status, reason: str) -> JointPlan:
 
 
 def _no_plan(items: Sequence[Item], reason: str, status: Status) -> JointPlan:
+    """An item that has no policy on its own keeps the warning that says why."""
     results = [
-        replace(without_policy(result), status=status, warnings=[reason])
-        if result.has_policy
-        else result
-        for result in solve_items(items, all_cases=False)
+        replace(without_policy(result), status=status, warnings=[]) if result.has_policy else result
+        for result in advise(items, all_cases=False)
     ]
     return JointPlan(status, items=results, warnings=[reason])

@@ -117,7 +117,8 @@ def plan_catalogue(catalogue: Catalogue, seconds: float, prove: bool | float) ->
             planner = GroupPlanner(shared_cost, Deadline(time.monotonic() + seconds), budget)
             plans[name] = planner.plan(items)
     plan = plans.get("") or combined(plans, [i for own in groups.values() for i in own])
-    notes = adviser_of(catalogue.model).notes_on_calendar([item for item, _ in rows])
+    planned = [item for (item, _), r in zip(rows, plan.items, strict=True) if r.has_policy]
+    notes = adviser_of(catalogue.model).notes_on_calendar(planned)
     return replace(plan, warnings=[*catalogue.warnings, *notes, *plan.warnings])
 
 

@@ -16,10 +16,13 @@ from formulations.solver.proof.prove import Budget
 from formulations.solver.search.decomposition import Decomposition
 from formulations.solver.stacking.ipopt.run import Ipopt
 from formulations.solver.stacking.ipopt.stack import Links
-from formulations.solver.tolerances import OPTIMALITY_GAP
+from formulations.solver.tolerances import OPTIMALITY_GAP, beats
 from formulations.studies.portfolio.coupling import Coupling
 from formulations.studies.portfolio.plan import LimitUse, Portfolio
 from formulations.studies.portfolio.shared_limits import Limit
+
+_SLACK = 1e-3
+"""The share of a limit that must be unused before a reader would notice."""
 
 
 @dataclass
@@ -82,6 +85,11 @@ class Planner:
         if limited := sum(result.status is Status.AT_LIMIT for result in results):
             warning = f"{limited} of the items lie on a search limit; see their warnings."
             plan = replace(plan, status=Status.AT_LIMIT, warnings=[warning])
+        if idle := [name for name, use in limits.items() if _is_priced_but_slack(use)]:
+            plan.warnings.append(
+                f"Whole lots or price breaks leave some {' and '.join(idle)} unused. The shadow "
+                "price is then a mean over larger steps, and one more unit may save nothing."
+            )
         return replace(plan, has_proved_bound=bool(self.budget))
 
     def _failure(self, status: Status, reason: str) -> Portfolio:
@@ -120,5 +128,10 @@ class Planner:
             if least and least > given:
                 how = "would do" if beside_others else "is needed, whatever the other limits"
                 shown = amount(least * (1 + 1e-3) if least < 10 else least + 0.005)
+                shown = shown if beside_others else amount(least)
                 sentences.append(f"{name} of at least {shown} {how} (it is {amount(given)}).")
         return Portfolio(Status.INFEASIBLE, None, None, limits, [], [" ".join(sentences)])
+
+
+def _is_priced_but_slack(use: LimitUse) -> bool:
+    return bool(use.shadow_price and beats(use.used or 0, use.limit, _SLACK))

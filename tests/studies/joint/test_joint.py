@@ -219,3 +219,21 @@ def test_whole_packs_cost_what_following_their_rule_costs():
     assert plan.cost == approx(40 / plan.base_cycle + sum(r.cost for r in plan.items))
     assert (plan.status, plan.bound < plan.cost) == ("feasible", True)
     assert "50 or 0" in str(plan)
+
+
+def test_a_pack_that_nearly_outlasts_its_date_sets_the_calendar():
+    frame = pd.DataFrame({"demand": [1000, 500], "unit_cost": [2, 3], "pack_size": [24, 12]})
+    terms = {"order_cost": 2, "holding_rate": 0.25, "best_before": "10 days"}
+    plan = formulations.joint("general", frame, shared_order_cost=30, **terms)
+    assert plan.base_cycle == approx(0.024)
+    assert plan.cost == approx(34 / 0.024 + 3500 + 0.25 * (24 + 18))
+
+
+def test_a_plan_that_loses_gives_the_lots_to_order_alone():
+    frame = pd.DataFrame({"demand": [1000, 700], "unit_cost": [200, 300], "pack_size": [240, 230]})
+    plan = formulations.joint(
+        "general", frame, shared_order_cost=1, order_cost=2, holding_rate=0.25
+    )
+    assert plan.saving < 0
+    assert [item.lot_alone for item in plan.items] == approx([240, 230])
+    assert "better alone: 240.00 every 87.6 days" in str(plan)
