@@ -27,7 +27,7 @@ docs: .venv/installed-docs
 	$(BIN)/python docs/build_site.py build/site
 	@echo "Open build/site/index.html"
 
-LESSONS := $(patsubst examples/%.py,build/lessons/%.ipynb,$(wildcard examples/0[1-3]_*.py))
+LESSONS := $(patsubst examples/%.py,build/lessons/%.ipynb,$(shell grep -l "^\# %%" examples/*.py))
 
 lessons: $(LESSONS)
 	$(BIN)/jupyter lab build/lessons
@@ -38,7 +38,7 @@ build/lessons/%.ipynb: | .venv/installed-lessons
 	$(BIN)/jupytext --to notebook --set-kernel python3 --output $@ examples/$*.py
 
 benchmarks: .venv/installed-dev
-	for name in catalogue runs one_item proof coupled supply_chain scaling scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in catalogue runs one_item proof coupled supply_chain scaling random_demand scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 # Record the versions in .venv as the ones that setup installs.
 lock:

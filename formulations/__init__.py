@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from formulations.solver.casewise.refine import solve_refined
     from formulations.studies.item.build import build, build_linear, stacked
     from formulations.studies.item.evaluate import evaluate
+    from formulations.studies.item.simulate import simulate
     from formulations.studies.item.solve import solve
     from formulations.studies.item.sweep import elasticities, sweep
     from formulations.studies.joint.solve import joint
@@ -50,6 +51,7 @@ __all__ = [
     "load",
     "portfolio",
     "reproduce",
+    "simulate",
     "solve",
     "solve_many",
     "solve_refined",
@@ -64,6 +66,7 @@ __all__ = [
 _MODULES = {
     "studies.item.build": ("build", "build_linear", "stacked"),
     "studies.joint.solve": ("joint",),
+    "studies.item.simulate": ("simulate",),
     "studies.item.solve": ("solve",),
     "core.definition.model": ("Model", "Outcome"),
     "core.result": ("Result", "Status"),

@@ -6,6 +6,8 @@ import wide
 import wide_items
 import wide_plans
 
+from formulations import solve
+
 PAIRS = wide_items.allowed_pairs()
 SAMPLE = np.random.default_rng(0).permutation(len(PAIRS))[:16].tolist()
 
@@ -35,3 +37,13 @@ def test_a_portfolio_agrees_with_enumeration(seed):
 @pytest.mark.parametrize("seed", seeds(2, 10))
 def test_a_joint_order_agrees_with_enumeration(seed):
     assert wide_plans.joint_fault(seed) is None
+
+
+def test_a_valley_just_before_the_end_of_demand_is_found():
+    costs = {"order_cost": 806.08, "unit_cost": 0.4875, "price": 1.836, "holding_cost": 0.0523}
+    credit = {"credit_period": 0.0076, "interest_earned": 0.148, "interest_charged": 0.281}
+    goods = {"decay_scale": 2.231, "decay_shape": 1.601, "demand": 48.88, "demand_decline": 0.5055}
+    quick, proved = (
+        solve("declining-demand", prove=x, **costs, **credit, **goods) for x in (False, True)
+    )
+    assert quick.cycle == pytest.approx(proved.cycle, rel=1e-5)

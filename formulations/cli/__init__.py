@@ -12,7 +12,7 @@ import sys
 import click
 
 from formulations import __version__
-from formulations.cli import explore, items, plans, studies, tables
+from formulations.cli import explore, items, plans, simulate, studies, tables
 from formulations.errors import InputError
 
 
@@ -28,6 +28,7 @@ def command() -> None:
 for subcommand in (
     items.solve,
     items.evaluate,
+    simulate.simulate,
     items.models,
     items.report,
     items.export,

@@ -5,15 +5,26 @@ In: formulas with integrals and conditions. Out: Pyomo expressions, and a disjun
 
 from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import add_cases
-from formulations.modeling.distributions import Exponential, Gamma, Observed, Uniform
+from formulations.modeling.distributions import (
+    Beta,
+    Exponential,
+    Gamma,
+    Normal,
+    Observed,
+    Uniform,
+    expected_excess,
+    expected_shortage,
+)
 from formulations.modeling.pieces import piecewise_integral
 from formulations.modeling.quadrature import Panel, Quadrature, power
 from formulations.modeling.regions import Region, derive_regions
 
 __all__ = [
+    "Beta",
     "Case",
     "Exponential",
     "Gamma",
+    "Normal",
     "Observed",
     "Panel",
     "Quadrature",
@@ -21,6 +32,8 @@ __all__ = [
     "Uniform",
     "add_cases",
     "derive_regions",
+    "expected_excess",
+    "expected_shortage",
     "piecewise_integral",
     "power",
 ]

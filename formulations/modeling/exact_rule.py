@@ -13,6 +13,7 @@ from typing import Any, Literal
 from pyomo.core import Param, Var, value
 from pyomo.core.expr.numeric_expr import Numeric_NPV_Mixin, NumericExpression
 
+from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_data
 from formulations.modeling.quadrature import Distribution, Panel, Quadrature
 
@@ -114,5 +115,9 @@ class ExactRule(Quadrature):
     ) -> Expr:
         return super().integral(integrand, start, end)
 
-    def expectation(self, function: Callable[[Expr], Expr], distribution: Distribution) -> Expr:
+    def expectation(
+        self, function: Callable[[Expr], Expr], distribution: Distribution, case: Case | None = None
+    ) -> Expr:
+        if case is not None:
+            return super().expectation(function, distribution, case)
         return distribution._exact_mean(function, self)

@@ -14,6 +14,7 @@ from numpy.polynomial import legendre
 from pyomo.core.expr import ceil, exp
 
 from formulations.errors import InputError
+from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_data, is_number, weighted_sum
 
 # Under t = u^g a term t^p becomes u^(g(p+1)-1), on which n Gauss nodes err by about n^(-2g(p+1)).
@@ -199,8 +200,15 @@ class Quadrature:
         panel = self.panel(start, end)
         return panel.integral([integrand(t) for t in panel.nodes])
 
-    def expectation(self, function: Callable[[Expr], Expr], distribution: Distribution) -> Expr:
-        """The mean of `function(Y)` for Y drawn from `distribution`."""
+    def expectation(
+        self, function: Callable[[Expr], Expr], distribution: Distribution, case: Case | None = None
+    ) -> Expr:
+        """The mean of `function(Y)` for Y drawn from `distribution`.
+
+        With `case`, the function may have kinks, as in `piecewise_integral`.
+        """
+        if case is not None:
+            return distribution._mean_across_kinks(function, self, case)
         outcomes, chances = distribution.points(self)
         return weighted_sum(chances, map(function, outcomes))
 
@@ -215,6 +223,12 @@ class Distribution(ABC):
     def _exact_mean(self, function: Callable[[Expr], Expr], rule: Quadrature) -> Expr:
         """As a paper would write it. A distribution with a density makes it an integral."""
         return Quadrature.expectation(rule, function, self)
+
+    def _mean_across_kinks(
+        self, function: Callable[[Expr], Expr], rule: Quadrature, case: Case
+    ) -> Expr:
+        """Without a density, each outcome is simply asked about."""
+        return rule.expectation(function, self)
 
     def mean_growth(self, rate: Expr, rule: Quadrature) -> Expr:
         """E[exp(rate * Y)], the moment generating function."""

@@ -91,7 +91,8 @@ def derive_regions(
         if len(runs) + len(pending) > MAX_REGIONS:
             raise InputError(
                 f"the model has more than {MAX_REGIONS} cases, which is the limit (a question "
-                "inside an integral splits at every node)"
+                "inside an integral splits at every node: use piecewise_integral, or give "
+                "expectation the case)"
             )
 
     runs.sort(key=lambda run: run[0]._path)

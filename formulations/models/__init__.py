@@ -16,6 +16,7 @@ NAMES = (
     "finite-horizon",
     "partial-backlog",
     "random-payment",
+    "random-demand",
 )
 
 

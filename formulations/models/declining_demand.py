@@ -58,5 +58,4 @@ MODEL = Model(
     summary="Weibull decay, falling demand and one credit period (JBRMR, 2010)",
     advice=[sells_below_cost],
     search=CycleSearch(_typical_cycle, lambda p: decay_horizon(p.decay_scale, p.decay_shape)),
-    few_valleys=True,
 )

@@ -102,3 +102,7 @@ class Parameter:
     @property
     def unit(self) -> str:
         return " | ".join(self.choices) or ("list, " if self.is_list else "") + self.kind.value
+
+
+class Refused(Parameter):
+    """Another model's parameter, which this one knows only so that it can refuse it by name."""

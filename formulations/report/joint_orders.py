@@ -43,7 +43,7 @@ def item_rows(plan: JointPlan, names: Sequence[str]) -> list[list[str]]:
             name,
             number_text("", item.outputs.get("multiple")),
             days(item.cycle) if item.cycle else "",
-            _lots(item),
+            lots_text(item),
             number_text("", item.cost),
             item.case or item.status.value,
             _alone(item),
@@ -54,7 +54,11 @@ def item_rows(plan: JointPlan, names: Sequence[str]) -> list[list[str]]:
     ]
 
 
-def _lots(item: Result) -> str:
+def lots_text(item: Result) -> str:
+    if item.item.model.decides == "rule" and "reorder_point" in item.outputs:
+        if (level := item.outputs.get("order_up_to")) is not None:
+            return f"up to {level:,.0f}"
+        return f"{item.order_quantity:,.10g} at {item.reorder_point:,.0f}"
     if (smaller := item.outputs.get("smaller_order_quantity")) is None:
         return number_text("", item.order_quantity)
     return " or ".join(f"{lot:,.10g}" for lot in dict.fromkeys((item.order_quantity, smaller)))

@@ -3,7 +3,7 @@
 from formulations.core.definition.case_names import case_name
 from formulations.core.definition.model import Item
 from formulations.core.solving.formulation import families
-from formulations.parameters.parameter import Parameter
+from formulations.parameters.parameter import Parameter, Refused
 from formulations.report.phrases import parameter_value
 from formulations.report.text import table
 
@@ -25,7 +25,9 @@ def _default(parameter: Parameter) -> str:
 def describe_model(item: Item, whose: str) -> str:
     model = item.model
     rows = [
-        [p.name, p.symbol, p.unit, _default(p), p.meaning] for p in model.schema.parameters.values()
+        [p.name, p.symbol, p.unit, _default(p), p.meaning]
+        for p in model.schema.parameters.values()
+        if not isinstance(p, Refused)
     ]
     return "\n\n".join(
         [

@@ -38,10 +38,16 @@ _MEASURES = (
     ORDERS,
     Measure("In one joint order out of", "multiple", 0),
     Measure("Better ordered alone (units)", "lot_alone", 1),
+    Measure("Fill up to (units)", "order_up_to", 0),
     Measure("Reorder point (units)", "reorder_point", 1),
     Measure("Day of payment (days after delivery)", "payment_time", 0, lambda t: t * DAYS_PER_YEAR),
+    Measure("Demand met from stock (%)", "fill_rate", 1, lambda share: 100 * share),
     WASTE,
     SAVING,
+)
+_KNOWN_DEMAND = (
+    "These policies take demand as known. Where it varies, above all for goods that perish, waste "
+    "and shortages will be higher: use the model random-demand."
 )
 
 
@@ -98,7 +104,7 @@ class OrderList:
             Section("Largest savings", ["Item", SAVING.header], self._savings()),
             Section("Rows that need attention", ["Item", "Status", "Why"], self._noted()),
             Section(
-                "Notes on the whole table", [], [["", "", warning] for warning in self.warnings]
+                "Notes on the whole table", [], [["", "", warning] for warning in self._notes()]
             ),
             Section(
                 "How the columns were read",
@@ -107,6 +113,9 @@ class OrderList:
             ),
         ]
         return [section for section in sections if section.rows]
+
+    def _notes(self) -> list[str]:
+        return [*self.warnings, *[_KNOWN_DEMAND] * (self.catalogue.model.decides != "rule")]
 
     def _totals(self) -> list[list[Any]]:
         solved, unit = list(filter(is_solved, self.results)), self.catalogue.model.cost_unit

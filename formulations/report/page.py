@@ -57,17 +57,22 @@ def _pictures(result: Result, is_brief: bool = False) -> Iterator[tuple[str, str
     from formulations.report.pictures.canvas import render
     from formulations.report.pictures.contours import contours
     from formulations.report.pictures.cost import cost_curve
-    from formulations.report.pictures.policy import components, level_function, stock_curve
+    from formulations.report.pictures.policy import (
+        components,
+        is_playable_rule,
+        level_function,
+        stock_curve,
+    )
     from formulations.report.pictures.sensitivity import tornado
 
     if not result.has_policy:
         return
     decides, is_full = result.item.model.decides, not is_brief
-    has_two_decisions = decides != "schedule" and further_decisions(result)
+    has_two_decisions = decides in ("cycle", "lot") and further_decisions(result)
     wanted = [
         (f"The {result.objective} against the {decides}, case by case", cost_curve, True),
         (f"Contours of the {result.objective}", contours, is_full and has_two_decisions),
-        ("The stock over time", stock_curve, level_function(result)),
+        ("The stock over time", stock_curve, is_playable_rule(result) or level_function(result)),
         ("The components of the cost", components, is_full),
         ("The effect of each input", tornado, is_full),
     ]

@@ -21,7 +21,7 @@ def number_text(name: str, value: Any) -> str:
         return ""
     if name == "cycle" or name.endswith("_time"):
         return f"{value:.7g} {'year' if value == 1 else 'years'} ({days(value)})" if value else "0"
-    if name.endswith(("_share", "_yield")):
+    if name.endswith(("_share", "_yield", "fill_rate", "service_level")):
         return f"{100 * value:.3g}%"
     return f"{value:,}" if isinstance(value, int) else amount(value)
 
@@ -67,7 +67,7 @@ def recommendation(result: Result) -> str:
     every = days(result.cycle) if result.cycle < 3 else f"{result.cycle:,.1f} years"
     wording = Wording(f"{amount(result.order_quantity)} units")
     adviser_of(result.item.model).describe(result, wording)
-    text = f"Order {wording.lot} every {every}"
+    text = wording.rule or f"Order {wording.lot} every {every}"
     if result.item.model.decides == "schedule":
         text = f"Place {counted(out['orders'], 'order')}"
     elif "orders" in out:
@@ -119,6 +119,7 @@ def summary_rows(result: Result) -> Rows:
     rows = [
         [_label(result, name), number_text(name, value)]
         for name, value in numbers_of(result).items()
+        if value is not None
     ]
     return [["case", result.case or ""], *rows]
 

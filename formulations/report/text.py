@@ -5,6 +5,7 @@ from collections.abc import Container, Sequence
 from functools import singledispatch
 
 from formulations.core.result import Printable, Result
+from formulations.models.simulation.runs import Estimate
 from formulations.parameters.amounts import amount, days
 from formulations.report import joint_orders
 from formulations.report.phrases import (
@@ -19,6 +20,7 @@ from formulations.report.phrases import (
     words,
 )
 from formulations.studies.item.evaluate import Evaluation
+from formulations.studies.item.simulate import Simulation
 from formulations.studies.joint.plan import JointPlan
 from formulations.studies.portfolio.plan import Portfolio
 
@@ -146,7 +148,7 @@ def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
         [
             name,
             days(item.cycle or 0),
-            number_text("", item.order_quantity),
+            joint_orders.lots_text(item),
             number_text("", item.cost),
             item.case or "",
         ]
@@ -165,3 +167,30 @@ def describe_joint(plan: JointPlan, names: Sequence[str] = ()) -> str:
     lines = "\n".join(map(paragraph, joint_orders.sentences(plan)))
     items = table(joint_orders.item_rows(plan, names), headers, left=(0, 5, 6))
     return f"joint order: {plan.status.value}\n\n{lines}\n\n{items}"
+
+
+@describe.register
+def describe_simulation(played: Simulation) -> str:
+    def shown(name: str, figure: Estimate) -> str:
+        return f"{number_text(name, figure.mean)} ± {number_text(name, figure.error)}"
+
+    columns = {"simulated": played.simulated, "your rule": played.current}
+    rows = [
+        [
+            words(name),
+            number_text(name, played.predicted.get(name)),
+            *(shown(name, figures[name]) for figures in columns.values() if figures),
+        ]
+        for name in played.simulated
+    ]
+    parts = [
+        paragraph(recommendation(played.result)),
+        f"A year's figures from {played.days:,} days, ± one standard error\n"
+        + table(rows, ["", "predicted", *(name for name, x in columns.items() if x)]),
+    ]
+    if saving := played.saving:
+        verb = "saves" if saving.mean >= 0 else "loses"
+        size = shown("", Estimate(abs(saving.mean), saving.error))
+        doubt = "" if saving.is_clear else ", which may be chance"
+        parts.append(f"Against your rule, that {verb} {size} a year{doubt}.")
+    return "\n\n".join(parts)

@@ -1,4 +1,5 @@
-"""Models that decide a lot or a schedule, put in terms of the cycle that the solver searches."""
+"""Models that decide a lot, a rule or a schedule, put in terms of the cycle that the solver
+searches."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -31,6 +32,13 @@ def by_lot(formulate: Callable[[Expr], Outcome], p: Values, cycle: Expr, case: C
     return outcome
 
 
+def by_rule(formulate: Callable[[Expr], Outcome], p: Values, cycle: Expr, case: Case) -> Outcome:
+    outcome = formulate(cycle)
+    if outcome.cycle is not None:
+        case.require(cycle - outcome.cycle == 0)
+    return outcome
+
+
 def by_schedule(
     formulate: Callable[[Expr], Outcome], p: Values, cycle: Expr, case: Case
 ) -> Outcome:
@@ -55,4 +63,4 @@ def by_schedule(
     )
 
 
-LEADING_DECISIONS = {"cycle": by_cycle, "lot": by_lot, "schedule": by_schedule}
+LEADING_DECISIONS = {"cycle": by_cycle, "lot": by_lot, "schedule": by_schedule, "rule": by_rule}

@@ -39,7 +39,7 @@ class Outcome:
         maximize_profit: Maximise the profit, where the decisions change what is sold.
         level: The stock, or minus the backlog, as a function of the years since delivery. Only
             pictures use it.
-        cycle: The years that the lot lasts, in a model that decides the lot.
+        cycle: The years that the lot lasts, in a model that decides the lot or a rule.
 
     >>> T = 0.25
     >>> outcome = Outcome(1200 * T, {"ordering": 80, "holding": 1200 * T**2}, factor=1 / T)
@@ -74,7 +74,8 @@ class Model:
         advice: Functions of `p` that return a sentence to warn with.
         decides: What `formulate` gets in place of `T`. For "lot" it is the order quantity. For
             "schedule" it is the list of the times of the orders, from 0, and then the parameter
-            `horizon`; up to `max_orders` orders are tried.
+            `horizon`; up to `max_orders` orders are tried. For "rule" it is still `T`, which then
+            follows from the other decisions, as the `cycle` of the `Outcome`.
         decisions: Names from `case.decision` that are free choices although their case requires
             an equality. Other decisions need not be listed.
         search: Which cycles are searched. By default from an hour to 10 years.
@@ -103,11 +104,13 @@ class Model:
     expand: Callable[[dict[str, Any]], None] | None = None
     nodes: int = 16
     few_valleys: bool = False
-    decides: Literal["cycle", "lot", "schedule"] = "cycle"
+    decides: Literal["cycle", "lot", "schedule", "rule"] = "cycle"
 
     def __post_init__(self) -> None:
-        if self.decides not in ("cycle", "lot", "schedule"):
-            raise InputError(f'decides must be "cycle", "lot" or "schedule", not {self.decides!r}')
+        if self.decides not in ("cycle", "lot", "schedule", "rule"):
+            raise InputError(
+                f'decides must be "cycle", "lot", "schedule" or "rule", not {self.decides!r}'
+            )
         if self.decides == "schedule":
             if all(parameter.name != "horizon" for parameter in self.parameters):
                 raise InputError(f"{self.name} decides a schedule, so it needs a parameter horizon")

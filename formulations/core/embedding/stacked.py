@@ -1,5 +1,6 @@
 """An item's stack as a plain Pyomo model."""
 
+import pyomo.environ  # noqa: F401  (registers the writers and solvers)
 from pyomo.core import ConcreteModel, Constraint, Objective, TransformationFactory, maximize
 
 from formulations.core.definition.case_names import case_name

@@ -10,9 +10,10 @@ from formulations.core.result import Result
 @dataclass
 class Wording:
     """The parts of a recommendation: "Order `lot` every ... `also`. `spending` Pay `payments` and
-    the other `last_payment`." """
+    the other `last_payment`." A `rule` takes the place of "Order `lot` every ..."."""
 
     lot: str
+    rule: str = ""
     also: str = ""
     spending: str = ""
     payments: list[str] = field(default_factory=list)

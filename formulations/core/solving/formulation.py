@@ -80,6 +80,9 @@ class Formulation:
         self.regions = fill_block(block, self.model, self.terms, self.nodes, settle_data=True)
         block.searched = Constraint(expr=(block.shortest, block.cycle, block.longest))
         self.maximize_profit = self.regions[0].returned.maximize_profit
+        self.cycle_follows = (
+            self.model.decides == "rule" and self.regions[0].returned.cycle is not None
+        )
         self._params = [*block.datum.values(), block.shortest, block.longest]
         self.compiled = CompiledModel(block, self._params)
         self.objective = self.compiled.translate(
@@ -95,7 +98,11 @@ class Formulation:
         is_tame = self.model.few_valleys and not any(map(callable, self.sample.values.values()))
         # Who chooses a price can sell next to nothing. That loses money, but perhaps less.
         may_price_out = self.maximize_profit and Kind.NUMBER in self.decisions.values()
-        return replace(QUICK if is_tame else THOROUGH, blind_above=0 if may_price_out else np.inf)
+        return replace(
+            QUICK if is_tame else THOROUGH,
+            follows_counts=is_tame and self.model.decides == "rule",
+            blind_above=0 if may_price_out else np.inf,
+        )
 
     def _terms(self, params: Iterator[ParamData]) -> dict[str, Any]:
         terms = dict(self.sample.values)
@@ -113,7 +120,7 @@ class Formulation:
             for r in self.regions
             for d in r.decisions
             if sum(isinstance(c, EqualityExpression) for c in r.constraints)
-            > sum(other.is_implied for other in r.decisions)
+            > sum(other.is_implied for other in r.decisions) + self.cycle_follows
         } - set(self.model.decisions)
         return {name: kind for name, kind in self.declared.items() if name not in tied}
 
@@ -174,6 +181,7 @@ class Formulation:
         compiled = self.compiled.compile(
             combination, self.objective, outputs=list(map(translate, outputs))
         )
+        compiled.first_is_implied = self.cycle_follows
         variables = [translate.variables[position].local_name for position in compiled.free]
         integers = [d.variable.local_name for d in region.decisions if d.is_integer]
         limits = [limit.meaning for limit in region.search_limits]

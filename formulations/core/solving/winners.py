@@ -107,7 +107,7 @@ def _result(
     best = best or CaseResult("", "", status)
     if (best.order_quantity or 0) < 0:
         warnings.append("The order quantity is negative: look for a demand that falls below zero.")
-    if for_profit and best.outputs.get("profit", 0) < 0:
+    if best.outputs.get("profit", 0) < 0:
         warnings.append("This policy loses money: not stocking the item would be better.")
     return Result(
         model=item.model.name,

@@ -55,7 +55,7 @@ class ValueCheck:
             return column
         if column.unit.percent and max(bare) < 1:
             self._doubt_percent(column, max(bare))
-        elif name == "service_level" and column.unit == NO_UNIT and min(bare) > 1:
+        elif name in ("service_level", "fill_rate") and column.unit == NO_UNIT and min(bare) > 1:
             return replace(column, unit=Unit(percent=True))
         elif (
             is_guessed

@@ -29,7 +29,7 @@ from formulations.io.headers.vocabulary import MULTIPLES, NEEDS
 from formulations.io.reading.cells import Formatted, Uncalculated, is_blank
 from formulations.io.reading.table import Table
 from formulations.parameters.numbers import DecimalMark
-from formulations.parameters.parameter import Kind
+from formulations.parameters.parameter import Kind, Refused
 from formulations.parameters.reading import Cell
 from formulations.parameters.schema import Schema, suggestion
 from formulations.parameters.units import read_unit, tidy
@@ -224,6 +224,8 @@ class _Matching:
         )
 
     def _drop_useless(self) -> None:
+        if isinstance(self.schema.parameters.get("safety_stock"), Refused):
+            return
         guessed = [
             c for name, c in self.found.items() if name in NEEDS and c.evidence < Evidence.MAPPED
         ]

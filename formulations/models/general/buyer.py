@@ -20,6 +20,9 @@ from formulations.models.general.objections import (
     stock_limits,
 )
 from formulations.models.general.reorder_point import reorder_point
+from formulations.models.simulation.runs import simulated_current
+from formulations.models.simulation.setting import not_played
+from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Values
 
@@ -81,6 +84,10 @@ class BuyersAdviser(Adviser):
                 "current_order_quantity is not used: the saving is against ordering each item "
                 "alone."
             ),
+            "service_level": (
+                "service_level will not be met: the safety stock covers the lead time, but on a "
+                "calendar it must cover the cycle too. The model random-demand plans for that."
+            ),
             "pack_size": (
                 "Where an item has two quantities, order the smaller whenever the stock then lasts "
                 "until its next order."
@@ -113,9 +120,24 @@ def _completed(result: Result, current: Result | None) -> Result:
         outputs["current_cost"] = current.cost or 0
         saving = loss_of(result, current) - loss_of(result, result)
         outputs["saving"] = saving if abs(saving) > 1e-9 * gross_cost(result) else 0.0
+        if p.demand_std and outputs["saving"] > 0 and not not_played(result.item):
+            notes += _test_saving(replace(result, outputs=outputs), outputs)
     notes += _notes_on_current(result.item, current) if current else ()
     new = [note for note in notes if note not in result.warnings]
     return replace(result, outputs=outputs, warnings=result.warnings + new)
+
+
+def _test_saving(result: Result, outputs: dict[str, float]) -> Iterator[str]:
+    """A saving of which random demand leaves less than half gives way to the simulated one."""
+    if "base_cycle" in outputs or (played := simulated_current(result)) is None:
+        return
+    saving = played[0].saving_over(played[1])
+    if saving.mean + 2 * saving.error < outputs["saving"] / 2:
+        yield (
+            f"For known demand the saving would be {amount(outputs['saving'])} a year, but a "
+            "simulation of random demand does not bear that out. The simulated one is shown."
+        )
+        outputs["saving"] = saving.mean if saving.is_clear else 0.0
 
 
 def _notes_on_current(item: Item, current: Result) -> Iterator[str]:

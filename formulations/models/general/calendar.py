@@ -133,10 +133,14 @@ def _rules(position: int, item: Item, planned: Result, base_cycle: float) -> Ite
 
 
 def _with_leftover(rule: _Rule) -> Item:
+    """Room for it is kept already, so it must not count against the limits again."""
     values = rule.item.values
     changes = {"safety_stock": values["safety_stock"] + rule.leftover}
     if values["own_capacity"] and values["rented_holding_cost"] is None:
         changes["own_capacity"] = values["own_capacity"] + rule.leftover
+    if values["best_before"]:
+        lasts = rule.leftover / typical_demand(Values(**values))
+        changes["best_before"] = values["best_before"] + lasts
     return with_values(rule.item, **changes)
 
 

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from formulations.core.definition.model import Item
 from formulations.core.result import Result
 from formulations.core.solving.solve import solve_items
+from formulations.models.general.functions_of_time import typical_demand
 from formulations.parameters.parameter import Kind
+from formulations.parameters.schema import Values
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.solver.tolerances import ACTIVE
 
@@ -51,10 +53,11 @@ def broken_limits(
             broken.append(f"is no multiple of {_shown(item, 'pack_size')}")
     if stock_lasts is not None:
         dates = [name for name in ("best_before", "shelf_life") if values[name]]
+        waits = {"best_before": values["safety_stock"] / typical_demand(Values(**values))}
         broken += [
             f"outlasts {_shown(item, name)}"
             for name in dates
-            if stock_lasts > values[name] * (1 + 1e-12)
+            if stock_lasts + waits.get(name, 0) > values[name] * (1 + 1e-12)
         ]
     return broken
 
@@ -89,6 +92,8 @@ def contradiction(item: Item) -> str | None:
             needed.append(_shown(item, name))
         else:
             item = freer
+    if item.values["best_before"] and item.values["safety_stock"] and needed:
+        needed.append(f"the safety stock ({item.values['safety_stock']:,.4g} units)")
     if len(needed) < 2:
         return f"No policy satisfies {needed[0]}." if needed else None
     return (

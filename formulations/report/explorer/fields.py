@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from formulations.core.definition.model import Item
-from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.parameter import Kind, Parameter, Refused
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.report.phrases import is_percent, parameter_value, words
 
@@ -116,7 +116,7 @@ def form_fields(item: Item) -> list[Field]:
     """A function of time has no field, and stays as it is."""
     texts, fields = _given_texts(item), []
     for name, parameter in item.model.schema.parameters.items():
-        if callable(item.values[name]):
+        if callable(item.values[name]) or isinstance(parameter, Refused):
             continue
         choices = ("true", "false") if parameter.kind is Kind.FLAG else parameter.choices
         unit = "" if choices or _unit(parameter)[1] else parameter.unit

@@ -139,7 +139,7 @@ class Derivation:
         )
         if decides == "lot" and self.notation.symbol(("decision", LOG_LOT), "") in symbols:
             return False
-        return decides == "cycle" or self._cycle not in symbols
+        return decides in ("cycle", "rule") or self._cycle not in symbols
 
     def _amounts(self, outcome: Outcome, translate: Translation) -> Iterator[Relation]:
         def labelled(letter: str, name: str, meaning: str = "") -> sympy.Symbol:
@@ -149,13 +149,13 @@ class Derivation:
             )
 
         decides, unit = self.item.model.decides, self.item.model.cost_unit
-        if decides == "cycle":
+        if decides in ("cycle", "rule"):
             yield Relation(self._lot, "=", translate(outcome.order_quantity))
         elif decides == "lot":
             yield Relation(self._cycle, "=", translate(outcome.cycle))
         parts = {labelled("C", name): translate(term) for name, term in outcome.components.items()}
         yield from (Relation(symbol, "=", term) for symbol, term in parts.items())
-        span = "the horizon" if decides == "schedule" else "one cycle"
+        span = {"schedule": "the horizon", "rule": "the rule"}.get(decides, "one cycle")
         total = labelled("C", "all", f"the costs of {span}, with earnings negative")
         yield Relation(total, "=", sympy.Add(*parts, evaluate=False))
         cost, factor = labelled("Z", "cost", f"the cost {unit}"), translate(outcome.factor)

@@ -74,6 +74,8 @@ def contours(result: Result) -> Figure:
     best, decisions = cycle_of(result), further_decisions(result)
     if not decisions:
         raise InputError("contours need a second decision, such as a stock-out time or a price")
+    if result.item.model.decides == "rule":
+        raise InputError("a rule has no contours, as its cycle is no decision: draw its cost")
     if result.item.model.decides == "schedule":
         raise InputError("a schedule has no single cycle to draw contours over")
     (name, *others), (per_year, unit) = decisions, time_unit(best)

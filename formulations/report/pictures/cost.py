@@ -14,6 +14,7 @@ from formulations.core.solving.objective_grid import (
     further_decisions,
     objective_along,
 )
+from formulations.parameters.parameter import Kind
 from formulations.report.phrases import words
 from formulations.report.pictures.canvas import (
     COLOURS,
@@ -60,7 +61,8 @@ def _trace(result: Result, low: float, high: float) -> tuple[Floats, Floats]:
 def cost_curve(result: Result) -> Figure:
     """Cost or profit against the cycle: each case in its colour, with its optimum marked.
 
-    For a model that decides the lot the axis is the lot, and for a schedule the number of orders.
+    For a model that decides the lot the axis is the lot, for a schedule the number of orders, and
+    for a rule its first decision.
 
     Args:
         result: What `solve` returned.
@@ -79,6 +81,8 @@ def cost_curve(result: Result) -> Figure:
     cycle, decides = cycle_of(result), result.item.model.decides
     if decides == "schedule":
         return _by_orders(result)
+    if decides == "rule" and further_decisions(result):
+        return _by_decision(result)
     best, sign = _leading(result, result), -1 if result.objective == "profit" else 1
     near = [at for case in result.cases if best / 5 < (at := _leading(result, case)) < 3 * best]
     places, values = _trace(
@@ -152,6 +156,25 @@ def _by_orders(result: Result) -> Figure:
     axes.plot([case.orders for case in solved], values, "o", color=COLOURS[0])
     axes.locator_params(axis="x", integer=True)
     add_legend(picture, mark_best(axes, result, result.orders, getattr(result, result.objective)))
+    return picture
+
+
+def _by_decision(result: Result) -> Figure:
+    name, kind = next(iter(further_decisions(result).items()))
+    best, sign = result.outputs[name], -1 if result.objective == "profit" else 1
+    is_whole, optima = kind is Kind.COUNT, [c.outputs.get(name, best) for c in result.cases]
+    reach = max(0.4 * abs(best), 4 if is_whole else 1e-9)
+    places = np.union1d(np.linspace(best - reach, max(best + reach, *optima), 30), [best])
+    places = np.unique(places.round()) if is_whole else places
+    title = f"{result.objective.capitalize()} against the {words(name)}, with the rest at its best"
+    picture, axes = canvas(title, words(name), objective_label(result))
+    values = objective_along(result, {name: places})
+    lowest, handles = np.fmin.reduce(values, axis=1), list[Artist]()
+    for colour, i in zip(COLOURS, np.argsort(lowest)[: np.isfinite(lowest).sum()], strict=False):
+        label = cases_in_order(result)[i].case
+        handles += axes.plot(places, sign * values[i], ".-", color=colour, label=label)
+    axes.locator_params(axis="x", integer=is_whole)
+    add_legend(picture, handles + mark_best(axes, result, best, getattr(result, result.objective)))
     return picture
 
 

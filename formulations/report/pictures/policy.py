@@ -12,6 +12,7 @@ from formulations.core.solving.objective_grid import family_of, winning_index
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.modeling.quadrature import Quadrature
+from formulations.models import NAMES
 from formulations.parameters.amounts import amount
 from formulations.report.phrases import schedule, words
 from formulations.report.pictures.canvas import (
@@ -23,6 +24,8 @@ from formulations.report.pictures.canvas import (
     cycle_of,
     time_unit,
 )
+from formulations.report.pictures.days import stock_over_time
+from formulations.studies.item.simulate import simulate
 
 _DATES = (
     "discount_period",
@@ -45,6 +48,11 @@ def level_function(result: Result) -> Callable[[float], float] | None:
     return run_formulas(item.model, item.values, cycle, case, Quadrature(result.solver.nodes)).level
 
 
+def is_playable_rule(result: Result) -> bool:
+    """Its stock has no one curve, but can be simulated."""
+    return result.item.model.decides == "rule" and result.model in NAMES
+
+
 def stock_curve(result: Result) -> Figure:
     """Stock on hand and backlog over one cycle, in units, with the credit dates.
 
@@ -63,6 +71,8 @@ def stock_curve(result: Result) -> Figure:
     'units'
     """
     cycle, level, item = cycle_of(result), level_function(result), result.item
+    if level is None and is_playable_rule(result):
+        return stock_over_time(simulate(result))
     if level is None:
         raise InputError(f"{result.model} has no stock curve: give its Outcome a `level`")
     corners = [result.outputs.get(name, 0) for name in ("stockout_time", "production_time")]

@@ -28,6 +28,9 @@ from formulations.solver.stacking.minimize import find_starts, minimize
 _OBJECTIVE_VARIATION = 100
 """Far above a stock IPOPT's first barrier parameter, 0.1, so that no start leaves its valley."""
 
+_LONGEST_UNNAMED = 500
+"""In operations. The integrals of a small rule stay in place, to be read."""
+
 _ORDINARY_SIZES = (0.1, 10)
 """A variable of another size is scaled, as IPOPT's tolerances and first steps are absolute."""
 
@@ -102,7 +105,22 @@ def _feasible_start(case: NodeSolve) -> Copies | None:
 
 
 class _Copier(ExpressionReplacementVisitor):  # type: ignore[misc]
-    """Copies an expression onto a case's own variables. Any other leaf becomes its number."""
+    """Copies an expression onto a case's own variables. Any other leaf becomes its number.
+
+    Writers repeat a shared term wherever it is used unless it has a name, so a long one gets one.
+    """
+
+    def __init__(self, copies: dict[int, Expr], block: BlockData) -> None:
+        super().__init__(copies, remove_named_expressions=True)
+        self._block, self._sizes = block, dict[int, int]()
+
+    def exitNode(self, node: Expr, data: Expr) -> Expr:
+        copy = super().exitNode(node, data)
+        size = 1 + sum(self._sizes.get(id(arg), 1) for arg in node.args)
+        if size > _LONGEST_UNNAMED and not is_number(copy):
+            copy, size = _add(self._block, f"term_{len(self._sizes)}", Expression(expr=copy)), 1
+        self.substitute[id(node)], self._sizes[id(node)] = copy, size
+        return copy
 
     def beforeChild(self, node: Expr, child: Expr, position: int) -> tuple[bool, Expr]:
         if is_number(child) or id(child) in self.substitute or child.is_expression_type():
@@ -122,7 +140,7 @@ def _write_case(block: BlockData, compiled: CompiledModel, start: Copies) -> _Co
     for k, i in enumerate(case.free):
         numbers = (float(array[0, k]) for array in (start.x, box.lower, box.upper, sizes))
         copies[id(variables[i])] = _add_variable(block, variables[i].name, *numbers)
-    copy = _Copier(copies, remove_named_expressions=True).walk_expression
+    copy = _Copier(copies, block).walk_expression
 
     for i, row in case.defining.items():
         term = next(side for side in row.sides if side is not variables[i])

@@ -65,6 +65,7 @@ class CompiledCase:
 
     Rows on one variable become bounds, which IPOPT never steps across. The rest are `general`.
     `shared` terms follow them in g; a stack may sum these over its copies and limit the sums.
+    Equalities determine the last variables, and before those the first, if `first_is_implied`.
     """
 
     combination: Combination
@@ -78,6 +79,7 @@ class CompiledCase:
     shared: ca.SX
     defining: dict[int, Row]
     defined: ca.SX
+    first_is_implied: bool = False
 
     def __post_init__(self) -> None:
         self.size = len(self.free)

@@ -50,13 +50,14 @@ def check_doubts(
 def _is_doubted(job: Job, minima: Minima) -> Mask:
     """Over several variables the violation has local minima, at which a case only seems empty.
 
-    The scan follows the first variable, so the best count of another need not lie next to the
-    fractional minimum.
+    Where the scan follows only the first variable, the best count of another need not
+    lie next to the fractional minimum.
     """
     box = job.box or job.case.box(job.data)
     freedom = job.case.freedom - (box.lower == box.upper).sum(axis=1)
     seems_empty = (minima.status == Verdict.EMPTY) & (freedom > 1)
-    has_counts = any(lattice.variable > 0 for lattice in job.lattices)
+    counts = {lattice.variable for lattice in job.lattices}
+    has_counts = any(counts) and (0 in counts or not job.sampling.follows_counts)
     return minima.is_unsolved | minima.is_undercut() | seems_empty | has_counts
 
 

@@ -25,6 +25,7 @@ class Sampling:
         barrier: IPOPT's first barrier parameter. Closer samples allow a smaller one, which keeps a
             start in a narrow valley.
         reach: Beyond this many times the size of a start, the samples show any feasible point.
+        follows_counts: The whole numbers are free choices, so the scan sees their valleys too.
         blind_above: A corner that is too small for the samples has at least this value, so a
             minimum above it is doubted.
     """
@@ -35,6 +36,7 @@ class Sampling:
     also_linear: bool = False
     barrier: float = 1e-3
     reach: float = 10
+    follows_counts: bool = False
     blind_above: float = np.inf
 
     def points(self, freedom: int) -> int:

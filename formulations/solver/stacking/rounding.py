@@ -51,12 +51,22 @@ def _neighbours(job: Job, minima: Minima) -> tuple[Indices, Floats]:
 
 
 def descend_on_lattices(job: Job, minima: Minima, wanted: Mask, ipopt: Ipopt) -> None:
-    """Choose each whole number anew in turn, with the others held at their best values."""
-    item = np.flatnonzero(wanted & (minima.status == Verdict.SOLVED))
+    """Choose each whole number anew in turn, with the others held at their best values.
+
+    Where no box search went before, the others are also held a step to each side.
+    """
+    best = np.flatnonzero(wanted & (minima.status == Verdict.SOLVED))
+    steps = (-1, 0, 1) if job.sampling.follows_counts else (0,)
+    item, step = np.repeat(best, len(steps)), np.tile(steps, len(best))
     for lattice in job.lattices if item.size else ():
-        others = [each.variable for each in job.lattices if each is not lattice]
-        line = job.take(item).fixing({i: minima.x[item, i] for i in others})
-        line = replace(line, initial=minima.x[item])
+        held = {
+            each.variable: each.value_of(
+                np.round(each.count_of(minima.x[item, each.variable], item)) + step, item
+            )
+            for each in job.lattices
+            if each is not lattice
+        }
+        line = replace(job.take(item).fixing(held), initial=minima.x[item])
         (found,) = round_to_lattices([line], minimize([line], ipopt), ipopt)
         minima.absorb(found.gathered(item, len(job.data)))
 

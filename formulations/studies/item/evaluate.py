@@ -111,7 +111,9 @@ def evaluate_item(item: Item, policy: Mapping[str, Any], best: Result | None = N
     best, held, has_lot = best or advise([item])[0], item, "order_quantity" in fixed
     # A count of packs, say, fixes the cycle as a lot does.
     implies_cycle = (
-        has_lot or fixed.keys() & formulation.declared.keys() - formulation.decisions.keys()
+        has_lot
+        or formulation.cycle_follows
+        or fixed.keys() & formulation.declared.keys() - formulation.decisions.keys()
     )
     if has_lot and "cycle" in fixed:
         raise InputError("give the quantity or the cycle, not both")
@@ -123,8 +125,9 @@ def evaluate_item(item: Item, policy: Mapping[str, Any], best: Result | None = N
     if fixed.get("stockout_time", 0) > fixed.get("cycle", math.inf):
         raise InputError("stockout_time must not be later than the end of the cycle")
     left = [name for name in formulation.decisions if name not in fixed]
+    left = [name for name in left if not (has_lot and name == "packs")]
     if left and item.model.decides != "schedule":
-        given = "cycle" if "cycle" in fixed else "quantity"
+        given = "cycle" if "cycle" in fixed else "quantity" if has_lot else "rule"
         warnings.append(f"No {' or '.join(left)} was given, so the best for this {given} is used.")
 
     (own,) = solve_items([held], fixed=fixed)

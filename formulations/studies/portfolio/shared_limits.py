@@ -22,9 +22,11 @@ class Limit:
 
 
 def _money(results: Mapping[str, Expr], unit_cost: Expr) -> Expr:
-    return (
-        results["list_value"] if "list_value" in results else unit_cost * results["order_quantity"]
-    )
+    """The lot, with any stock that is still there when it arrives."""
+    for name in ("stock_value", "list_value"):
+        if name in results:
+            return results[name]
+    return unit_cost * results["order_quantity"]
 
 
 def _space(results: Mapping[str, Expr], volume: Expr) -> Expr:
@@ -45,7 +47,8 @@ LIMITS = {
 
 
 def _knows_its_value(item: Item) -> bool:
-    return "list_value" in next(families([item])).formulation.case(0).results
+    results = next(families([item])).formulation.case(0).results
+    return "list_value" in results or bool(item.values.get("break_prices"))
 
 
 def per_unit(limit: Limit, item: Item, extras: Mapping[str, float | None]) -> float:

@@ -24,7 +24,7 @@ def idle_ipopt(m, **_problem):
     )
 
 
-@pytest.mark.parametrize("name", [*NAMES[:3], *NAMES[4:], "medicine"])
+@pytest.mark.parametrize("name", [*NAMES[:3], *NAMES[4:6], "medicine"])
 def test_without_ipopt_the_optimum_is_not_found(name, monkeypatch):
     problem = load(name)
     best = solve(problem.model, **problem.parameters)

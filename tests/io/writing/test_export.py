@@ -22,8 +22,8 @@ def test_a_stock_ipopt_solves_the_stack_of_every_example(run, tmp_path, name):
     theirs = min(sign * x for column, x in values.items() if column.startswith("case_value["))
     best = sign * getattr(ours, ours.objective)
     assert "MINLP" not in done.err
-    if name in ("dairy", "finite-horizon"):
-        assert re.search(r"whole_(days|orders) be fractional", done.err)
+    if name in ("dairy", "finite-horizon", "random-demand"):
+        assert re.search(r"(whole_days|whole_orders|reorder_point) be fractional", done.err)
         assert best - 1e-3 * abs(best) < theirs < best
     else:
         assert "Warning" not in done.err

@@ -41,13 +41,13 @@ def _price_is_given(p: Values) -> str | None:
     )
 
 
-def _one_cost_of_capital(p: Values) -> str | None:
+def one_cost_of_capital(p: Values) -> str | None:
     if p.cost_of_capital and p.discount_rate:
         return "cost_of_capital and discount_rate are two names for one rate: give only one of them"
     return None
 
 
-def _holding_cost_looks_like_a_share(p: Values) -> str | None:
+def holding_cost_looks_like_a_share(p: Values) -> str | None:
     is_alone = not (p.holding_rate or cost_of_capital(p) or p.interest_charged)
     if not (is_alone and 0.05 <= p.holding_cost < min(1, 0.025 * highest_unit_cost(p))):
         return None
@@ -72,8 +72,8 @@ def _accounts(p: Values, cycle: Cycle) -> None:
 
 FEATURE = Feature(
     _PARAMETERS,
-    checks=(_price_is_given, functions_work, _one_cost_of_capital),
-    slips=(_holding_cost_looks_like_a_share, _profit_lacks_purchases, sells_below_cost),
+    checks=(_price_is_given, functions_work, one_cost_of_capital),
+    slips=(holding_cost_looks_like_a_share, _profit_lacks_purchases, sells_below_cost),
     needs_unit_cost=("holding_rate", "cost_of_capital", "discount_rate"),
     charges_for_stock=lambda p: (
         p.holding_cost or highest_unit_cost(p) * (p.holding_rate + cost_of_capital(p))

@@ -88,9 +88,13 @@ def _estimate(p: Values, rough: Estimate) -> None:
 def _figures(p: Values, result: Result, outputs: dict[str, float]) -> Iterator[str]:
     """What is paid for the goods that are sold is no cost that the policy can change."""
     assert result.cost is not None and result.cycle
-    wasted = outputs.get("waste", 0) * result.cycle / (result.order_quantity or 1)
+    bought, spare = (
+        (result.order_quantity or 1) / result.cycle,
+        outputs.get("safety_stock_waste", 0),
+    )
+    wasted = (outputs.get("waste", 0) - spare) / bought
     if "waste" in outputs:
-        outputs["waste_share"] = wasted
+        outputs["waste_share"] = outputs["waste"] / (bought + spare)
     outputs["controllable_cost"] = result.cost - (1 - wasted) * outputs["invoice"] / result.cycle
     if p.shelf_life and not p.best_before:
         yield (

@@ -3,7 +3,7 @@
 from formulations.core.result import Result
 from formulations.core.solving.adviser import Wording
 from formulations.inventory.goods.lot import limit_lot, whole_packs
-from formulations.modeling.expressions import is_zero
+from formulations.modeling.expressions import Expr, is_function, is_zero
 from formulations.models.general.feature import OFF, UNSET, Cycle, Estimate, Feature
 from formulations.parameters.amounts import counted
 from formulations.parameters.parameter import Kind, Parameter
@@ -34,9 +34,18 @@ def _packs_set_the_cycle(p: Values) -> str | None:
     return None
 
 
+def _safety_stock_lasts(p: Values, cycle: Cycle) -> Expr:
+    """The oldest stock is sold first, so each unit waits this much longer."""
+    if is_zero(p.safety_stock):
+        return 0
+    if is_function(p.demand):
+        return p.safety_stock * cycle.T / cycle.rule.integral(cycle.demand, 0, cycle.T)
+    return p.safety_stock / cycle.demand(0)
+
+
 def _lot(p: Values, cycle: Cycle) -> None:
     if p.best_before is not None:
-        cycle.case.require(cycle.stockout <= p.best_before)
+        cycle.case.require(cycle.stockout <= p.best_before - _safety_stock_lasts(p, cycle))
     if is_zero(p.pack_size):
         limit_lot(cycle.case, cycle.quantity, p.min_order, p.max_order)
     else:

@@ -1,7 +1,7 @@
 """A stock that is held all the time, against demand that varies over the lead time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from statistics import NormalDist
 from typing import Any
 
@@ -12,7 +12,6 @@ from formulations.models.general.feature import OFF, Cycle, Feature
 from formulations.models.general.functions_of_time import typical_demand
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Values
-from formulations.parameters.units import DAYS_PER_YEAR
 
 _PARAMETERS = (
     Parameter(
@@ -67,6 +66,29 @@ def _safety_stock_is_defined(p: Values) -> str | None:
     return None
 
 
+def _deviation_looks_bare(p: Values) -> str | None:
+    if p.demand_std is None or not 0 < 4 * p.demand_std**2 < typical_demand(p):
+        return None
+    return (
+        f"demand_std is {p.demand_std:.4g} over a year, less than half of what single random sales "
+        'give. A bare number is read for a year: write its period, as in "20 a week".'
+    )
+
+
+def _service_is_not_met(p: Values) -> str | None:
+    if p.service_level and p.backlog_cost is not None:
+        return (
+            "service_level will not be met, as the planned backlog uses up the safety stock. The "
+            "model random-demand weighs the two."
+        )
+    if p.demand_std and (p.best_before or p.shelf_life):
+        return (
+            "This plan takes demand as known. With dated goods and random demand, expect more "
+            "waste and less service than it says: use the model random-demand, or simulate."
+        )
+    return None
+
+
 def _accounts(p: Values, cycle: Cycle) -> None:
     if not is_zero(p.safety_stock):
         decay = cycle.flow.decay
@@ -75,25 +97,26 @@ def _accounts(p: Values, cycle: Cycle) -> None:
         yearly = p.safety_stock * (cycle.holding_cost + cycle.unit_cost * rate)
         cycle.components["safety_stock"] = yearly * cycle.years
         cycle.outputs["peak_stock"] = cycle.flow.peak_stock + p.safety_stock
+        cycle.outputs["stock_value"] = cycle.list_price * (cycle.quantity + p.safety_stock)
+        if decay:
+            cycle.outputs["safety_stock_waste"] = p.safety_stock * decay_rate
+            cycle.outputs["waste"] += cycle.outputs["safety_stock_waste"]
 
 
 def stock_lasts(result: Result) -> float:
     return result.outputs.get("stockout_time", result.cycle or 0)
 
 
-def _figures(p: Values, result: Result, outputs: dict[str, float]) -> Iterator[str]:
-    if not p.safety_stock:
-        return
-    outputs["safety_stock"] = p.safety_stock
-    age = stock_lasts(result) + p.safety_stock / typical_demand(p)
-    if p.best_before and age > p.best_before:
-        yield (
-            f"With the safety stock, units are {age * DAYS_PER_YEAR:.1f} days old when they are "
-            "sold, which is past best_before. Shorten best_before by the days that the safety "
-            "stock lasts."
-        )
+def _figures(p: Values, result: Result, outputs: dict[str, float]) -> Iterable[str]:
+    if p.safety_stock:
+        outputs["safety_stock"] = p.safety_stock
+    return ()
 
 
 FEATURE = Feature(
-    _PARAMETERS, checks=(_safety_stock_is_defined,), accounts=_accounts, figures=_figures
+    _PARAMETERS,
+    checks=(_safety_stock_is_defined,),
+    slips=(_deviation_looks_bare, _service_is_not_met),
+    accounts=_accounts,
+    figures=_figures,
 )

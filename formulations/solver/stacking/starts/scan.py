@@ -121,7 +121,8 @@ def project(copies: Copies, steps: int) -> Copies:
     if not count or case.size > _LARGEST_PROJECTED:
         return copies
     is_free = copies.upper > copies.lower
-    is_last = is_free & (is_free[:, ::-1].cumsum(axis=1)[:, ::-1] <= count)
+    order = np.roll(np.arange(case.size)[::-1], case.first_is_implied)
+    is_last = is_free & (is_free[:, order].cumsum(axis=1)[:, np.argsort(order)] <= count)
     mobility = copies.x_scale * np.where(is_last, 1, _LEADING_MOBILITY) * is_free
 
     def least_moves(jacobian: Floats, residuals: Floats) -> Floats:
@@ -156,7 +157,7 @@ def sample(items: Copies, x: Floats, least_scale: Floats) -> Samples:
     copies = items.take(np.repeat(np.arange(count), points))
     shape = copies.x.shape
     copies = replace(copies, x=x.reshape(shape), least_scale=least_scale.reshape(shape))
-    copies = project(copies, steps=4)
+    copies = project(copies, steps=1 if case.first_is_implied else 4)
     f, g = case.values(copies.x, copies.constants)
     f = f.reshape(count, points)
     g = g[:, : len(case.general)].reshape(count, points, len(case.general))
@@ -194,6 +195,10 @@ def scan(
     case = items.case
     freedom = max(case.freedom, 1)
     unit, neighbours = _unit_points(case.size, freedom, sampling)
+    if case.first_is_implied:
+        unit = np.roll(unit, 1, axis=1)
+        if (items.lower == items.upper)[:, 1:].all():
+            unit, neighbours = unit[:1], np.zeros((1, 1), dtype=int)
     lower, upper = case.ordered_bounds(items.lower, items.upper)
     if logarithmic and sampling.also_linear and case.size == 1:
         # A range that starts at zero spans any number of decades.

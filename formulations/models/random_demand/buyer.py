@@ -1,0 +1,133 @@
+"""What `random-demand` adds to its results for a buyer."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from formulations.core.definition.model import Item
+from formulations.core.result import Result
+from formulations.core.solving.adviser import Adviser, Wording
+from formulations.models.simulation.runs import Run, run_rules, simulated_current
+from formulations.models.simulation.setting import Setting, rule_of
+from formulations.parameters.amounts import amount, counted, days
+from formulations.parameters.schema import Values
+from formulations.parameters.units import DAYS_PER_YEAR
+
+_CURRENT = ("current_order_quantity", "current_reorder_point", "current_order_up_to")
+
+
+class RuleAdviser(Adviser):
+    def with_outputs(self, results: Sequence[Result]) -> list[Result]:
+        return [_completed(result) if result.has_policy else result for result in results]
+
+    def answers(self, result: Result) -> list[str]:
+        return list(_answers(result)) if result.has_policy else []
+
+    def describe(self, result: Result, wording: Wording) -> None:
+        point, lot, review = rule_of(result)
+        when = "Each day" if review == 1 else f"Every {review} days"
+        position = "the stock on hand and on order"
+        position += ", less the backlog," * Setting(result.item).backlogs
+        if result.outputs.get("order_up_to") is None:
+            wording.rule = (
+                f"{when}, if {position} is {point:,} or less, order {counted(lot, 'unit')}"
+            )
+            wording.rule += ", or the multiple of that which lifts it higher"
+        else:
+            wording.rule = f"{when}, fill {position} up to {counted(point + 1, 'unit')}"
+            wording.rule += f" or more, in packs of {lot:,.10g}" * (lot != 1)
+        if result.payment_time:
+            wording.last_payment = f"{days(result.payment_time)} after each delivery"
+
+    def for_calendar(self, item: Item) -> tuple[Item, Item]:
+        planned = item.changed(dict.fromkeys((*_CURRENT, "review_period")) | {"whole_days": True})
+        return planned, planned
+
+    def notes_on_calendar(self, items: Sequence[Item]) -> list[str]:
+        notes = ["Each item is looked at only on its own order dates, and then follows its rule."]
+        unused = [
+            name for name in ("review_period", *_CURRENT) if any(i.values[name] for i in items)
+        ]
+        return notes + [f"{name} is not used in joint orders." for name in unused]
+
+
+def _completed(result: Result) -> Result:
+    assert result.cost is not None
+    more: dict[str, Any] = {"controllable_cost": result.cost - result.components["purchase"]}
+    more["service_level"] = min(max(result.service_level, 0), 1)
+    notes = list(_warnings(result, Values(**result.item.values), more["controllable_cost"]))
+    if played := simulated_current(result):
+        advised, theirs = played
+        saving = advised.saving_over(theirs)
+        more["saving"] = saving.mean if saving.is_clear else 0.0
+        more |= {f"current_{n}": theirs.figures[n].mean for n in ("fill_rate", "service_level")}
+    outputs: dict[str, Any] = result.outputs | more
+    outputs.setdefault("order_up_to", None)
+    new = [note for note in notes if note not in result.warnings]
+    return replace(result, outputs=outputs, warnings=result.warnings + new)
+
+
+def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
+    # Where there is a price, any model warns of a loss.
+    if not p.price and 0 < (unstocked := p.lost_sale_cost * p.demand) < controllable:
+        yield (
+            "Not stocking this item would be better: ordering, holding and shortages cost "
+            f"{amount(controllable)} a year, and losing every sale {amount(unstocked)}."
+        )
+    if p.current_order_quantity and p.current_reorder_point is None:
+        yield "No saving is shown, as current_order_quantity comes without current_reorder_point."
+    if reason := _why_rough(result, p):
+        yield f"The formulas are rough here, as {reason}. Check the rule with simulate."
+
+
+def _why_rough(result: Result, p: Values) -> str | None:
+    point, lot, review = rule_of(result)
+    reviewed = p.demand * review / DAYS_PER_YEAR
+    deviation = max(p.demand, (p.demand_std or 0) ** 2) ** 0.5 * (review / DAYS_PER_YEAR) ** 0.5
+    reasons = {
+        "over 5% of the goods are wasted": result.outputs.get("waste_share", 0) > 0.05,
+        "over 7% of the sales are lost": p.backlog_cost is None and result.fill_rate < 0.93,
+        "the reorder point is below a review period's demand, so stock-outs set the rhythm": (
+            p.backlog_cost is None and review > 1 and max(point, 5) < reviewed < lot
+        ),
+        "orders may overtake each other": 2 * p.lead_time_std > (result.cycle or 0),
+        "max_order will cut some orders short": (
+            p.max_order and reviewed + 2 * deviation > p.max_order // lot * lot
+        ),
+        "most orders will earn a better price than the smallest one does": (
+            p.break_prices and any(lot < start < reviewed for start in p.break_quantities)
+        ),
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.1f}%"
+
+
+def _answers(result: Result) -> Iterator[str]:
+    out = result.outputs
+    wasted = f", and {_percent(out['waste_share'])} of the goods wasted" if "waste" in out else ""
+    yield (
+        f"Expect {_percent(result.fill_rate)} of the demand to be met from stock, no stock-out in "
+        f"{_percent(result.service_level)} of the cycles{wasted}."
+    )
+    (run,) = run_rules(Setting(result.item), [rule_of(result)])
+    yield _check(result, run)
+    if (saving := out.get("saving")) is not None:
+        verdict = f"{'saves' if saving > 0 else 'costs a further'} {amount(abs(saving))} a year"
+        yield (
+            f"Simulated against your current rule, this {verdict if saving else 'costs the same'}. "
+            f"Yours meets {_percent(out['current_fill_rate'])} of the demand from stock."
+        )
+
+
+def _check(result: Result, run: Run) -> str:
+    cost, figures = run.figures["controllable_cost"], run.figures
+    predicted = (result.cost or 0) - result.components["purchase"]
+    return (
+        f"The cost is an approximation. The part that the rule can change is {amount(predicted)} a "
+        f"year by the formulas, and {amount(cost.mean)} ± {amount(cost.error)} in a simulation, "
+        f"with {_percent(figures['fill_rate'].mean)} met from stock and no stock-out in "
+        f"{_percent(figures['service_level'].mean)} of the cycles."
+    )
