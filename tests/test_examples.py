@@ -14,6 +14,7 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import formulations.models
+from formulations.parameters.parameter import Refused
 
 
 @pytest.fixture
@@ -130,7 +131,7 @@ def test_the_docs_name_every_parameter_and_link_to_real_files(root):
         assert not [
             p.name
             for p in formulations.models.get_model(name).parameters
-            if f"`{p.name}`" not in page
+            if f"`{p.name}`" not in page and not isinstance(p, Refused)
         ]
     for page in [root / "README.md", *(root / "docs").rglob("*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):

@@ -12,7 +12,7 @@ _WEIGHT = _WEIGHTS * 1.5 * (_U * (1 - _U)) ** 2 / (_U**3 + (1 - _U) ** 3) ** 2
 
 _TOKEN = re.compile(
     r"\\,\\mathrm\{d\}|\\mathrm\{e\}|\\!|\\(?:left|right)[(|)]"
-    r"|\\(?:frac|int|sqrt|ln|cdot|le|ge)(?![a-z])"
+    r"|\\(?:frac|int|sqrt|tanh|ln|cdot|le|ge)(?![a-z])"
     r"|(?:\\mathit\{\w+\}|\\[A-Za-z]+|[A-Za-z])(?:_\{(?:\\text\{[^}]*\})?[^{}]*\})?|\d+(?:\.\d+)?|\S"
 )
 _ENDS = {*"}+-,<>=", r"\right)", r"\right|", r"\,\mathrm{d}", r"\le", r"\ge", ""}
@@ -61,7 +61,10 @@ class Parser:
         if token == r"\frac":
             top, bottom = self.atom(), self.atom()
             return lambda look: top(look) / bottom(look)
-        if function := {r"\sqrt": np.sqrt, r"\ln": np.log}.get(token):
+        if token == r"\sqrt" and self.tokens[0] == "[":
+            _, degree, _, inner = self.take(), self.take(), self.take(), self.atom()
+            return lambda look: inner(look) ** (1 / float(degree))
+        if function := {r"\sqrt": np.sqrt, r"\ln": np.log, r"\tanh": np.tanh}.get(token):
             inner = self.atom()
             return lambda look: function(inner(look))
         if token == r"\int":

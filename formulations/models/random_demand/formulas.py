@@ -25,11 +25,14 @@ _INSTANT = 1e-4 * DAY
 """Stands for a lead time of zero, whose demand has no skew."""
 
 _NEVER_ZERO = 1e-12
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE_STOCK = 2e-4, 0.01
+"""The widths over which kinks at zero are rounded off."""
 
 
 def _positive_part(share: Expr) -> Expr:
-    """The series gives small negative chances far in its left tail."""
-    return abs(share + sqrt(share**2 + 1e-12)) / 2
+    """The series gives small negative chances far in its left tail. A kink would stall IPOPT."""
+    square = share**2 + _NEGLIGIBLE_SHARE**2
+    return abs(share + sqrt(square)) / 2 * share**2 / square
 
 
 class Rates(NamedTuple):
@@ -60,9 +63,14 @@ class _Rule:
 
     def __post_init__(self) -> None:
         self.lead = _INSTANT if is_zero(self.p.lead_time) else self.p.lead_time
-        p, v = self.p, self.dispersion
-        usual = p.demand * (self.lead + (DAY if p.whole_days else self.review))
-        self.kind = NearlyNormal if self.case.when((2 * v - 1) ** 2 <= v * usual) else Skewed
+        review = DAY if self.p.whole_days else self.review
+        self.kinds = {True: self._kind(self.lead + review), False: self._kind(review)}
+
+    def _kind(self, years: Expr) -> type[NearlyNormal]:
+        """By whether the skew of the demand over this time is at most 1."""
+        v = self.dispersion
+        is_mild = self.case.when((2 * v - 1) ** 2 <= v * self.p.demand * years)
+        return NearlyNormal if is_mild else Skewed
 
     def demand(self, mean: Expr, variance: Expr, awaits_delivery: bool = True) -> NearlyNormal:
         """With the skew of a negative binomial, and any further spread from a gamma lead time."""
@@ -71,7 +79,7 @@ class _Rule:
             spread = (self.p.demand * self.p.lead_time_std) ** 2
             third += spread * (3 * self.dispersion + 2 * spread / (self.p.demand * self.lead))
             variance += spread
-        return self.kind(self.case, mean, variance, third)
+        return self.kinds[awaits_delivery](self.case, mean, variance, third)
 
     def over(self, years: Expr, awaits_delivery: bool = True) -> NearlyNormal:
         mean = self.p.demand * years
@@ -86,7 +94,12 @@ class _Rule:
     def rates(self) -> Rates:
         p, name, s, Q, L, R = self.p, self.case.symbol, self.s, self.Q, self.lead, self.review
         D, loses_sales = p.demand, p.backlog_cost is None
-        cover = s if is_zero(p.decay_rate) else s * exp(-p.decay_rate * (L + R / 2) / 2)
+        cover = sure_cover = s
+        if not is_zero(p.decay_rate):
+            # What is still on order does not decay.
+            hazard, size = p.decay_rate * (L + R / 2) / 2, sqrt(s**2 + 1)
+            cover = s * exp(-hazard * size / (size + (D * L) ** 2 / (D * L + Q)))
+            sure_cover = s * exp(-hazard)
         early, late = self.over(L), self.over(L + R)
         first, last = (self.beyond_positions(demand, cover) for demand in (early, late))
         short = unmet = name("a", abs(last - first) / (D * R) / Q)
@@ -98,7 +111,8 @@ class _Rule:
             before, after = (self.beyond_positions(self.over(t), raised) for t in (end, end + R))
             too_old = name("b", _positive_part((Q - (after - before) / (D * R)) / Q))
             # Older lots that outdate first make way for this one, by up to half where s is large.
-            outdated = name("w", too_old * (1 + (1 + (2 * s / (Q + D * R)) ** 2) ** -0.5) / 2)
+            spared = (1 - (1 + (2 * s / (Q + D * R)) ** 2) ** -0.5) / 2
+            outdated = name("w", abs(too_old * (1 - spared * (1 - too_old))))
 
         position, backlog = s + (Q + 1) / 2, 0
         if loses_sales:
@@ -111,7 +125,8 @@ class _Rule:
             middle = self.beyond_positions(self.over(L + R / 2), cover)
             backlog = abs(first + 4 * middle + last) / (6 * Q)
 
-        stock, decayed = abs(position - D * (L + R / 2) / demanded + backlog), 0
+        net = position - D * (L + R / 2) / demanded
+        stock, decayed = sqrt((net + backlog) ** 2 + _NEGLIGIBLE_STOCK**2), 0
         if not is_zero(p.decay_rate):
             rate = (1 - exp(-p.decay_rate * DAY)) / DAY
             stock = name("I", stock / (1 + rate * (L + R / 2) / demanded))
@@ -124,7 +139,7 @@ class _Rule:
         orders = name("n", 1 / (1 + abs(1 / chance - 1) * D / bought) / R)
 
         # Stock that outdates while an order is awaited goes in lumps, so it counts twice.
-        usable = cover + 1 - 2 * too_old * (D * (L + R)) ** 2 / (Q + D * (L + R))
+        usable = sure_cover + 1 - 2 * too_old * (D * (L + R)) ** 2 / (Q + D * (L + R))
         spread = 2 * beyond_lot.second_order - beyond_lot.shortage**2
         by_next_order = self.demand(D * L + beyond_lot.shortage, self.dispersion * D * L + spread)
         gaps = late.beyond(usable).shortage - by_next_order.beyond(usable).shortage

@@ -53,10 +53,11 @@ def _neighbours(job: Job, minima: Minima) -> tuple[Indices, Floats]:
 def descend_on_lattices(job: Job, minima: Minima, wanted: Mask, ipopt: Ipopt) -> None:
     """Choose each whole number anew in turn, with the others held at their best values.
 
-    Where no box search went before, the others are also held a step to each side.
+    Where a constraint ties them and no box search went before, the others also take a step.
     """
     best = np.flatnonzero(wanted & (minima.status == Verdict.SOLVED))
-    steps = (-1, 0, 1) if job.sampling.follows_counts else (0,)
+    is_tied = any(not (row.is_equality or row.is_search_limit) for row in job.case.general)
+    steps = (-1, 0, 1) if job.sampling.follows_counts and is_tied else (0,)
     item, step = np.repeat(best, len(steps)), np.tile(steps, len(best))
     for lattice in job.lattices if item.size else ():
         held = {
