@@ -123,7 +123,7 @@ class _Rule:
         else:
             demanded = name("k", abs(1 - outdated) + _NEVER_ZERO)
             middle = self.beyond_positions(self.over(L + R / 2), cover)
-            backlog = abs(first + 4 * middle + last) / (6 * Q)
+            backlog = (first + 4 * middle + last) / (6 * Q)
 
         net = position - D * (L + R / 2) / demanded
         stock, decayed = sqrt((net + backlog) ** 2 + _NEGLIGIBLE_STOCK**2), 0

@@ -21,7 +21,7 @@ def test_reports_stand_alone(run, tmp_path, name):
     assert all(
         ElementTree.fromstring(base64.b64decode(svg)).tag.endswith("svg") for svg in pictures
     )
-    assert re.search("Order |order 48 units", page)
+    assert re.search("Order |Each day, if", page)
     assert not re.search("https?:|<script", page)
 
 
