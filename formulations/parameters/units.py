@@ -9,6 +9,7 @@ from formulations.parameters.numbers import NUMBER, DecimalMark, read_number
 from formulations.parameters.parameter import Kind
 
 DAYS_PER_YEAR = 365
+DAY = 1 / DAYS_PER_YEAR
 
 _PER_YEAR = {
     word: count

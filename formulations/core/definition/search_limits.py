@@ -10,7 +10,7 @@ from typing import Any
 from formulations.modeling.expressions import Expr
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Check, Values
-from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.parameters.units import DAY, DAYS_PER_YEAR
 
 HOUR = 1 / (24 * DAYS_PER_YEAR)
 LARGEST_HAZARD = 12.0
@@ -143,7 +143,7 @@ class OrderSearch(Search):
 
     def limits(self, values: Mapping[str, Any]) -> tuple[float, float]:
         p = SimpleNamespace(**values)
-        shortest = min(max(self.typical(p) / 20, HOUR), 1 / DAYS_PER_YEAR)
+        shortest = min(max(self.typical(p) / 20, HOUR), DAY)
         # One order is the model's own bound, so the search limit must lie beyond it.
         return p.horizon / (p.max_orders or math.ceil(p.horizon / shortest)), 2 * p.horizon
 

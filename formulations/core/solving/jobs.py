@@ -33,11 +33,9 @@ def jobs_of(family: Family, fixed: Columns = _NONE, prices: Columns = _NONE) -> 
 def job_of(family: Family, index: int, fixed: Columns = _NONE, prices: Columns = _NONE) -> Job:
     case, count = family.formulation.case(index), len(family.items)
     family = unlimited(family) if "cycle" in fixed else family
-    if family.formulation.model.decides == "rule" and fixed.keys() - {
-        *case.variables,
-        *case.results,
-    }:
-        family = replace(family, longest=np.full(count, -1.0))  # Its rule has no such decision.
+    lacks_a_decision = fixed.keys() - {*case.variables, *case.results}
+    if lacks_a_decision and family.formulation.model.decides == "rule":
+        family = replace(family, longest=np.full(count, -1.0))  # This leaves the case empty.
     lot = [fixed["order_quantity"]] if "order_quantity" in fixed else []
     data = np.column_stack([family.data, *lot, *prices.values()])
     column = {name: i for i, name in enumerate(case.variables)}

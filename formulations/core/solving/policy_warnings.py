@@ -14,11 +14,9 @@ from formulations.core.solving.formulation import Family
 from formulations.core.solving.jobs import price_cases
 from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind
-from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.parameters.units import DAY, DAYS_PER_YEAR
 from formulations.solver.stacking.minima import Minima, best_of
 from formulations.solver.tolerances import ACTIVE, BORDER_MARGIN, OPTIMALITY_GAP
-
-_DAY = 1 / DAYS_PER_YEAR
 
 _ACROSS = 100 * BORDER_MARGIN
 """The step to each side of a border: beyond the margin, yet too short for the slope to count."""
@@ -124,11 +122,11 @@ def _jump_warnings(
         names = formulation.case(index).variables
         for i in np.flatnonzero(_on_border(family, index, minima, winners == index)).tolist():
             border, policy = dict(zip(names, minima.x[i], strict=True)), best[i].point
-            if abs(border["cycle"] - policy["cycle"]) <= _DAY:
+            if abs(border["cycle"] - policy["cycle"]) <= DAY:
                 items.append(i)
                 points += [_stretched(border, times, 1 + side * _ACROSS) for side in (-1, 1)]
                 points += [
-                    _stretched(policy, times, 1 + side * _DAY / policy["cycle"]) for side in (-1, 1)
+                    _stretched(policy, times, 1 + side * DAY / policy["cycle"]) for side in (-1, 1)
                 ]
     if not items:
         return {}

@@ -17,10 +17,10 @@ from formulations.modeling.expressions import Expr, is_zero
 from formulations.models.general.feature import cost_of_capital
 from formulations.models.general.features.payment_terms import offers
 from formulations.models.random_demand.demand import NearlyNormal, Skewed
+from formulations.models.random_demand.parameters import carrying_rate
 from formulations.parameters.schema import Values
-from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.parameters.units import DAY
 
-DAY = 1 / DAYS_PER_YEAR
 _INSTANT = 1e-4 * DAY
 """Stands for a lead time of zero, whose demand has no skew."""
 
@@ -238,9 +238,8 @@ def _decisions(p: Values, case: Case, review: Expr, dispersion: Expr) -> tuple[E
 
 def _largest_lot(p: Values, pack: Expr) -> Expr:
     price = p.break_prices[-1] if p.break_prices else 0 if p.unit_cost is None else p.unit_cost
-    rate = p.holding_rate + cost_of_capital(p) + p.decay_rate
-    rate += 0 if p.best_before is None else 0.01 / p.best_before
+    carrying = p.holding_cost + price * carrying_rate(p)
     last_break = p.break_quantities[-1] if p.break_prices else 0
     surcharge = last_break * abs(p.break_prices[0] - price) if p.break_prices else 0
-    economic = sqrt(2 * (p.order_cost + surcharge) * p.demand / (p.holding_cost + price * rate))
+    economic = sqrt(2 * (p.order_cost + surcharge) * p.demand / carrying)
     return 10 * economic + 3 * (pack + last_break + p.min_order + p.min_order_for_credit)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
+from formulations.modeling.expressions import Expr
 from formulations.models.common import sells_below_cost
 from formulations.models.general import MODEL as GENERAL
 from formulations.models.general.feature import OFF, UNSET, cost_of_capital, highest_unit_cost
@@ -10,9 +11,8 @@ from formulations.models.general.features import basics, payment_terms, price_br
 from formulations.models.simulation.setting import PLAYED
 from formulations.parameters.parameter import Kind, Parameter, Refused
 from formulations.parameters.schema import Values
-from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.parameters.units import DAY
 
-_DAY = 1 / DAYS_PER_YEAR
 _MEANINGS = {
     "decay_rate": "share lost a year",
     "best_before": "time on sale, after which stock is thrown away",
@@ -27,7 +27,7 @@ _OWN = (
         Kind.DURATION,
         "time between looks at the stock; a day by default",
         default=None,
-        at_least=_DAY * (1 - 1e-9),
+        at_least=DAY * (1 - 1e-9),
         suspect=1,
     ),
     Parameter(
@@ -72,11 +72,14 @@ _REFUSED = [parameter for parameter in _SHARED if isinstance(parameter, Refused)
 PARAMETERS = (*(each for each in _SHARED if each not in _REFUSED), *_OWN, *_REFUSED)
 
 
+def carrying_rate(p: Values) -> Expr:
+    """Of a unit for a year, roughly, as a share of its cost. It only sizes the search."""
+    outdating = 0 if p.best_before is None else 0.01 / p.best_before
+    return p.holding_rate + cost_of_capital(p) + p.decay_rate + outdating
+
+
 def carrying_cost(p: Values) -> float:
-    """Of a unit for a year, roughly. It only sizes the search."""
-    rate = p.holding_rate + cost_of_capital(p) + p.decay_rate
-    rate += 0.01 / p.best_before if p.best_before else 0
-    return float(p.holding_cost + min(p.break_prices or [p.unit_cost or 0]) * rate)
+    return float(p.holding_cost + min(p.break_prices or [p.unit_cost or 0]) * carrying_rate(p))
 
 
 def _features_are_supported(p: Values) -> str | None:
@@ -110,7 +113,7 @@ def _times_fit(p: Values) -> str | None:
         return "whole_days lets the review period be chosen: leave out review_period, or whole_days"
     if p.lead_time_std and not p.lead_time:
         return "lead_time_std needs a lead_time"
-    if p.best_before and p.best_before < (p.review_period or _DAY) * (1 - 1e-9):
+    if p.best_before and p.best_before < (p.review_period or DAY) * (1 - 1e-9):
         return "best_before must be at least the review period, or the shelf is empty in each one"
     return None
 
@@ -132,8 +135,8 @@ def _deviation_is_too_small(p: Values) -> str | None:
     if p.demand_std**2 >= 0.99 * p.demand:
         return None
     return (
-        f"demand_std ({p.demand_std * _DAY**0.5:.3g} a day) is less than single random sales give, "
-        f"so {(p.demand * _DAY) ** 0.5:.3g} a day is used. A bare number is read for a year; and "
+        f"demand_std ({p.demand_std * DAY**0.5:.3g} a day) is less than single random sales give, "
+        f"so {(p.demand * DAY) ** 0.5:.3g} a day is used. A bare number is read for a year; and "
         "goods sold in fractions need a smaller unit."
     )
 

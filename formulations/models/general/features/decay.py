@@ -88,10 +88,8 @@ def _estimate(p: Values, rough: Estimate) -> None:
 def _figures(p: Values, result: Result, outputs: dict[str, float]) -> Iterator[str]:
     """What is paid for the goods that are sold is no cost that the policy can change."""
     assert result.cost is not None and result.cycle
-    bought, spare = (
-        (result.order_quantity or 1) / result.cycle,
-        outputs.get("safety_stock_waste", 0),
-    )
+    bought = (result.order_quantity or 1) / result.cycle
+    spare = outputs.get("safety_stock_waste", 0)
     wasted = (outputs.get("waste", 0) - spare) / bought
     if "waste" in outputs:
         outputs["waste_share"] = outputs["waste"] / (bought + spare)
