@@ -105,6 +105,8 @@ def describe_evaluation(evaluation: Evaluation) -> str:
         verdict += " That is better than any policy that the search found within its limits."
     elif saving is not None:
         verdict += " No better policy was found within the search limits."
+    if saving is not None and own.item.model.decides == "rule":
+        verdict += " This comparison is a simulation's, and the figures below are the formulas'."
     return "\n\n".join(
         [
             paragraph(verdict),

@@ -41,6 +41,10 @@ class Adviser:
     def describe(self, result: Result, wording: Wording) -> None:
         """Add to the recommendation of a policy."""
 
+    def borne_out(self, saving: float, best: Result, own: Result) -> float:
+        """What the user can count on, of the `saving` that the formulas give over their policy."""
+        return saving
+
     def for_calendar(self, item: Item) -> tuple[Item, Item]:
         """For joint orders: a relaxation of the item, and the item to plan in its place."""
         return item, item

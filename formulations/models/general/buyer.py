@@ -137,7 +137,7 @@ def _test_saving(result: Result, outputs: dict[str, float]) -> Iterator[str]:
             f"For known demand the saving would be {amount(outputs['saving'])} a year, but a "
             "simulation of random demand does not bear that out. The simulated one is shown."
         )
-        outputs["saving"] = saving.mean if saving.is_clear else 0.0
+        outputs["saving"] = saving.if_clear
 
 
 def _notes_on_current(item: Item, current: Result) -> Iterator[str]:

@@ -11,7 +11,7 @@ from formulations.models.simulation.runs import Run, run_rules, simulated_curren
 from formulations.models.simulation.setting import Setting, rule_of
 from formulations.parameters.amounts import amount, counted, days
 from formulations.parameters.schema import Values
-from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.parameters.units import DAY, DAYS_PER_YEAR
 
 _CURRENT = ("current_order_quantity", "current_reorder_point", "current_order_up_to")
 
@@ -39,6 +39,10 @@ class RuleAdviser(Adviser):
         if result.payment_time:
             wording.last_payment = f"{days(result.payment_time)} after each delivery"
 
+    def borne_out(self, saving: float, best: Result, own: Result) -> float:
+        advised, theirs = run_rules(Setting(best.item), [rule_of(best), rule_of(own)])
+        return advised.saving_over(theirs).if_clear
+
     def for_calendar(self, item: Item) -> tuple[Item, Item]:
         planned = item.changed(dict.fromkeys((*_CURRENT, "review_period")) | {"whole_days": True})
         return planned, planned
@@ -58,8 +62,7 @@ def _completed(result: Result) -> Result:
     notes = list(_warnings(result, Values(**result.item.values), more["controllable_cost"]))
     if played := simulated_current(result):
         advised, theirs = played
-        saving = advised.saving_over(theirs)
-        more["saving"] = saving.mean if saving.is_clear else 0.0
+        more["saving"] = advised.saving_over(theirs).if_clear
         more |= {f"current_{n}": theirs.figures[n].mean for n in ("fill_rate", "service_level")}
     outputs: dict[str, Any] = result.outputs | more
     outputs.setdefault("order_up_to", None)
@@ -78,6 +81,21 @@ def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
         yield "No saving is shown, as current_order_quantity comes without current_reorder_point."
     if reason := _why_rough(result, p):
         yield f"The formulas are rough here, as {reason}. Check the rule with simulate."
+    _, lot, review = rule_of(result)
+    reviews, is_wasteful = (
+        lot * DAYS_PER_YEAR / p.demand / review,
+        result.outputs.get("waste_share", 0) > 0.001,
+    )
+    if (
+        is_wasteful
+        and review > 1
+        and 1.3 < reviews < 2.5
+        and 2 * review * DAY < (p.best_before or 0)
+    ):
+        yield (
+            f"A lot lasts {reviews:.1f} reviews. To fill up at every second one may waste less: "
+            f"compare a review_period of {2 * review} days."
+        )
 
 
 def _why_rough(result: Result, p: Values) -> str | None:
@@ -89,6 +107,9 @@ def _why_rough(result: Result, p: Values) -> str | None:
         "over 7% of the sales are lost": p.backlog_cost is None and result.fill_rate < 0.93,
         "the reorder point is below a review period's demand, so stock-outs set the rhythm": (
             p.backlog_cost is None and review > 1 and max(point, 5) < reviewed < lot
+        ),
+        "the few sales come in lumps": (
+            p.demand * p.lead_time + reviewed < 0.2 and (p.demand_std or 0) ** 2 > 2 * p.demand
         ),
         "orders may overtake each other": 2 * p.lead_time_std > (result.cycle or 0),
         "max_order will cut some orders short": (

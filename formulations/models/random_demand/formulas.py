@@ -36,7 +36,11 @@ def _positive_part(share: Expr) -> Expr:
 
 
 class Rates(NamedTuple):
-    """What a rule leads to: a year's flows in units, the mean stocks, and the service."""
+    """What a rule leads to: a year's flows in units, the mean stocks, and the service.
+
+    Each stock-out that loses sales starts the next cycle from the same position, and can so bring
+    on the next one. `short_in_rhythm` is the share that is lost if that position is the worst.
+    """
 
     orders: Expr
     bought: Expr
@@ -45,6 +49,7 @@ class Rates(NamedTuple):
     stock: Expr
     backlog: Expr
     service: Expr
+    short_in_rhythm: Expr
 
 
 @dataclass
@@ -97,9 +102,10 @@ class _Rule:
         cover = sure_cover = s
         if not is_zero(p.decay_rate):
             # What is still on order does not decay.
-            hazard, size = p.decay_rate * (L + R / 2) / 2, sqrt(s**2 + 1)
-            cover = s * exp(-hazard * size / (size + (D * L) ** 2 / (D * L + Q)))
-            sure_cover = s * exp(-hazard)
+            size = sqrt(s**2 + 1)
+            on_hand = size / (size + (D * L) ** 2 / (D * L + Q))
+            cover = s * exp(-p.decay_rate * on_hand * (L + R) / 3)
+            sure_cover = s * exp(-p.decay_rate * (on_hand * L / 4 + 0.4 * R))
         early, late = self.over(L), self.over(L + R)
         first, last = (self.beyond_positions(demand, cover) for demand in (early, late))
         short = unmet = name("a", abs(last - first) / (D * R) / Q)
@@ -114,12 +120,18 @@ class _Rule:
             spared = (1 - (1 + (2 * s / (Q + D * R)) ** 2) ** -0.5) / 2
             outdated = name("w", abs(too_old * (1 - spared * (1 - too_old))))
 
-        position, backlog = s + (Q + 1) / 2, 0
+        position, backlog, in_rhythm = s + (Q + 1) / 2, 0, 0
         if loses_sales:
-            short = unmet / abs(1 - unmet * D * R / (Q + D * (L + R)))
-            short = name("o", short + abs(early.beyond(cover + Q + 0.5).shortage) / (cover + Q))
+            # A lost sale is not reordered, so it spares the later orders that are outstanding.
+            relief = sqrt(1 + 0.6 * (D * L) ** 2 / (Q**2 + (D * R) ** 2))
+            short = unmet / relief / abs(1 - unmet * D * R / (Q + D * (L + R)))
+            starved = abs(early.beyond(cover + Q + 0.5).shortage) / (cover + Q)
+            short = name("o", short + 3 * starved)
             demanded = name("k", abs(1 + short - outdated) + _NEVER_ZERO)
             position += short / demanded * (Q - 1) / 2
+            worst = cover + 1 + sqrt(self.dispersion * Q)
+            gap = (late.beyond(worst).shortage - early.beyond(worst).shortage) / relief
+            in_rhythm = gap / (abs(gap) + (Q**4 + (D * R) ** 4) ** 0.25)
         else:
             demanded = name("k", abs(1 - outdated) + _NEVER_ZERO)
             middle = self.beyond_positions(self.over(L + R / 2), cover)
@@ -149,7 +161,9 @@ class _Rule:
             reordered = self.over(p.best_before, awaits_delivery=False).beyond(Q - 0.5).chance
             service *= 1 - (1 - reordered) * Q / sqrt(Q**2 + s**2)
         waste = decayed if is_zero(outdated) else outdated * bought + decayed
-        return Rates(orders, bought, waste, D * short / demanded, stock, backlog, service)
+        return Rates(
+            orders, bought, waste, D * short / demanded, stock, backlog, service, in_rhythm
+        )
 
 
 def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
@@ -164,6 +178,9 @@ def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     for least, reached in ((p.fill_rate, fill_rate), (p.service_level, rates.service)):
         if least is not None:
             case.require(least <= reached)
+    is_single = is_up_to and is_zero(p.pack_size)
+    if p.fill_rate is not None and p.backlog_cost is None and not is_single:
+        case.require(p.fill_rate <= 1 - rates.short_in_rhythm)
     if p.max_order is not None:
         case.require(p.demand * review <= p.max_order)
     if p.whole_days:

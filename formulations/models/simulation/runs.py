@@ -31,6 +31,10 @@ class Estimate(NamedTuple):
         """It lies more than two standard errors from zero."""
         return abs(self.mean) > 2 * self.error
 
+    @property
+    def if_clear(self) -> float:
+        return self.mean if self.is_clear else 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class Run:

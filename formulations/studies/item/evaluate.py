@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from formulations.core.definition.model import Item, Model
@@ -48,13 +49,14 @@ class Evaluation(Printable):
     def status(self) -> str:
         return "evaluated" if self.policy.has_policy else self.policy.status.value
 
-    @property
+    @cached_property
     def saving(self) -> float | None:
         """How much less the optimum costs, or how much more it earns."""
         if not (self.policy.has_policy and self.optimum.has_policy):
             return None
         own, best = (getattr(side, side.objective) for side in (self.policy, self.optimum))
-        return float(best - own if self.policy.objective == "profit" else own - best)
+        saving = float(best - own if self.policy.objective == "profit" else own - best)
+        return adviser_of(self.policy.item.model).borne_out(saving, self.optimum, self.policy)
 
     def to_dict(self) -> dict[str, Any]:
         own = {name: x for name, x in self.policy.to_dict().items() if name != "cases"}

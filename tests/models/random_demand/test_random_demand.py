@@ -168,3 +168,23 @@ def test_lumpy_days_within_a_long_lead_time_are_counted_as_orders():
     result = solve("random-demand", unit_cost=129, price=198, holding_rate=0.2, **item)
     assert result.order_quantity > 10
     assert simulate(result).simulated["orders"].mean == approx(1 / result.cycle, rel=0.05)
+
+
+def test_sales_lost_while_several_orders_are_outstanding_are_not_overstated():
+    item = {"demand": "16 a day", "demand_std": "7 a day", "lead_time": "4 days", "order_cost": 0.1}
+    result = solve("random-demand", **BREAD | item)
+    lost = 1 - simulate(result, days=20_000).simulated["fill_rate"].mean
+    assert 1 - result.fill_rate == approx(lost, rel=0.3)
+
+
+def test_a_fill_rate_holds_where_one_stock_out_would_bring_on_the_next():
+    item = {"demand": "38.8 a day", "demand_std": "7.4 a day", "lead_time": "4 days", "price": None}
+    item |= {"review_period": "7 days", "best_before": "16 days", "order_cost": 40}
+    result = solve("random-demand", fill_rate=0.95, **BREAD | item)
+    assert simulate(result).simulated["fill_rate"].mean > 0.94
+
+
+def test_the_saving_over_a_rule_of_ones_own_is_the_simulated_one():
+    priced = evaluate("random-demand", reorder_point=40, packs=80, **BREAD)
+    played = simulate(priced.optimum, reorder_point=40, order_quantity=80)
+    assert priced.saving == played.saving.mean != priced.cost - priced.optimum.cost
