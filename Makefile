@@ -38,7 +38,7 @@ build/lessons/%.ipynb: | .venv/installed-lessons
 	$(BIN)/jupytext --to notebook --set-kernel python3 --output $@ examples/$*.py
 
 benchmarks: .venv/installed-dev
-	for name in catalogue runs one_item proof coupled supply_chain scaling random_demand scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in catalogue runs one_item proof coupled supply_chain scaling random_demand sales scale; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 # Record the versions in .venv as the ones that setup installs.
 lock:

@@ -31,7 +31,7 @@ RETURNED = (
     "formulations.studies.portfolio.plan.Portfolio",
 )
 PAGES = {
-    "For buyers": ["one-item", "models/general", "tables", "portfolio", "joint"],
+    "For buyers": ["sales", "one-item", "models/general", "tables", "portfolio", "joint"],
     "For students and referees": ["explore", "checking", "errata"],
     "Published models": [f"models/{name}" for name in NAMES[1:]],
     "For modellers": ["toolkit", "gallery", "embedding", "casewise", "stack"],

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from formulations.studies.papers.reproduce import reproduce
     from formulations.studies.portfolio.solve import portfolio
     from formulations.studies.tables.batch import solve_many
+    from formulations.studies.tables.demand import demand
 
 __version__ = "0.1.0"
 
@@ -45,6 +46,7 @@ __all__ = [
     "Status",
     "build",
     "build_linear",
+    "demand",
     "elasticities",
     "evaluate",
     "joint",
@@ -76,6 +78,7 @@ _MODULES = {
     "report.page": ("write_report",),
     "solver.casewise.refine": ("solve_refined",),
     "studies.tables.batch": ("solve_many",),
+    "studies.tables.demand": ("demand",),
     "studies.item.evaluate": ("evaluate",),
     "studies.portfolio.solve": ("portfolio",),
     "studies.papers.reproduce": ("reproduce",),

@@ -116,7 +116,7 @@ def test_the_commands_in_the_docs_run(root, run, tmp_path, monkeypatch):
     text = "".join(
         p.read_text(encoding="utf-8") for p in [root / "README.md", *(root / "docs").rglob("*.md")]
     )
-    commands = set(re.findall(r"^formulations ([^>\n]*)$", text, re.M))
+    commands = set(re.findall(r"^formulations ([^>\n]*)$", text.replace("\\\n", ""), re.M))
     assert commands
     # The explorer runs until it is stopped, and has tests of its own.
     for command in (command for command in commands if not command.startswith("explore")):
@@ -167,7 +167,7 @@ def test_the_site_has_formulas_lessons_a_reference_and_search(root, tmp_path):
 
 
 def test_the_readme_shows_the_answer_that_its_first_command_gives(root, run):
-    (answer,) = re.findall(
+    answer, _ = re.findall(
         r"```text\n(.*?)```", (root / "README.md").read_text(encoding="utf-8"), re.S
     )
     assert answer.strip() in run("solve", root / "data" / "progressive-credit.toml").out

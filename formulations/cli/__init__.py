@@ -35,6 +35,7 @@ for subcommand in (
     explore.explore,
     studies.sweep,
     studies.reproduce,
+    tables.demand,
     tables.batch,
     plans.portfolio,
     plans.joint,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import textwrap
 from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
@@ -88,6 +89,13 @@ def open_problem(source: str, settings: Iterable[str], model: str | None = None)
 def keep_input(source: str | Path, output: Path | None) -> None:
     if output and output.exists() and Path(source).exists() and output.samefile(source):
         raise InputError("is also the input, which would be lost: choose another name", str(output))
+
+
+def say(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        click.echo(
+            textwrap.fill(sentence, 100, subsequent_indent="  ", break_on_hyphens=False), err=True
+        )
 
 
 def warn(warnings: Iterable[str]) -> None:

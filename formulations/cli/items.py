@@ -169,7 +169,13 @@ def models(
 
 @click.command()
 @source_argument
-@click.option("-o", "--output", type=FILE, required=True, help="The HTML file to write.")
+@click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    required=True,
+    help="The HTML file to write, or for a table also an .xlsx.",
+)
 @set_option
 @prove_options(default=True)
 @reading_options
@@ -178,7 +184,8 @@ def report(
 ) -> None:
     """One HTML page with the policy, cases and pictures.
 
-    For a table, with --model or --problem, the page has its totals, savings and orders.
+    For a table, with --model or --problem, the page or workbook has today's order, the totals and
+    the savings. With --sales it also replays the advice on their later part.
     """
     from formulations.io.reading.table import TABLE_SUFFIXES
 
@@ -196,9 +203,8 @@ def report(
         report_table(output, is_asked and prove, table=Path(source), settings=settings, **reading)
     model = reading.pop("model")
     if any(reading.values()):
-        raise InputError(
-            "--problem, --column, --ignore, --sheet, --encoding and --decimal are for tables"
-        )
+        given = next(name for name in reading if reading[name]).replace("mapping", "column")
+        raise InputError(f"--{given.replace('_', '-')} is for tables")
     from formulations.report.page import write_report
     from formulations.studies.item.solve import solve_item
 

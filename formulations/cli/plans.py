@@ -40,6 +40,7 @@ def portfolio(
 ) -> None:
     """Plan items that share a budget, a store or a number of orders."""
     from formulations.io.writing.output import check_table_path
+    from formulations.report.order_list import OrderList
     from formulations.report.text import describe_portfolio
     from formulations.studies.portfolio.shared_limits import LIMITS
     from formulations.studies.portfolio.solve import open_items, plan_catalogue
@@ -51,9 +52,8 @@ def portfolio(
     catalogue = open_table(open_items, output, **source)
     plan = plan_catalogue(catalogue, limits, gap, time_limit, prove)
     if output and plan.items:
-        write_results(
-            catalogue, [fields_of(item) for item in plan.items], plan.warnings, output, keep_format
-        )
+        results = list(map(fields_of, plan.items))
+        write_results(OrderList(catalogue, results, plan.warnings), output, keep_format)
     if as_json:
         print_json(plan.to_dict())
     else:
@@ -84,6 +84,7 @@ def joint(
     """Order each supplier's items together, at multiples of a base cycle."""
     from formulations.io.writing.output import check_table_path
     from formulations.report.joint_orders import sentences
+    from formulations.report.order_list import OrderList
     from formulations.report.text import describe_joint
     from formulations.studies.joint.solve import open_items, plan_catalogue
     from formulations.studies.result_rows import fields_of
@@ -96,7 +97,8 @@ def joint(
     plan = plan_catalogue(catalogue, time_limit, prove)
     if output:
         notes = ["The totals above leave out the shared cost.", *sentences(plan), *plan.warnings]
-        write_results(catalogue, list(map(fields_of, plan.items)), notes, output, keep_format)
+        results = list(map(fields_of, plan.items))
+        write_results(OrderList(catalogue, results, notes), output, keep_format)
     if as_json:
         print_json(plan.to_dict())
     else:

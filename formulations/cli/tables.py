@@ -4,20 +4,32 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from formulations.cli.common import (
+    FILE,
     finish,
+    keep_input,
     prove_options,
+    say,
     warn,
 )
-from formulations.cli.table_files import open_table, table_options, write_results
+from formulations.cli.table_files import (
+    columns_of,
+    file_options,
+    open_table,
+    table_options,
+    write_results,
+)
 
 if TYPE_CHECKING:
     from formulations.io.writing.journal import Journal
+    from formulations.report.order_list import OrderList
     from formulations.studies.result_rows import Fields
     from formulations.studies.tables.catalogue import Catalogue
 
@@ -58,30 +70,58 @@ def batch(
         click.echo(f"{'Resuming from' if resume else 'Discarding'} {journal.path}", err=True)
         if not resume:
             journal.remove()
-    results, warnings = _solve(catalogue, prove, journal, workers, scheduler)
-    write_results(catalogue, results, warnings, output, keep_format)
+    orders = _solve(catalogue, prove, journal, workers, scheduler)
+    write_results(orders, output, keep_format)
     if journal:
         journal.remove()
-    _sum_up(results, prove)
+    _sum_up(orders.results, prove)
 
 
 def report_table(output: Path, prove: bool | float, **source: Any) -> None:
     from formulations.io.files import check_writable
     from formulations.io.writing.output import is_workbook
-    from formulations.report.order_list import OrderList
     from formulations.report.page import write_order_page
+    from formulations.report.text import describe_orders
     from formulations.studies.tables.catalogue import Catalogue
+    from formulations.studies.tables.replay import replay
 
     check_writable(output)
     catalogue = open_table(Catalogue.open, output, **source)
-    results, warnings = _solve(catalogue, prove)
+    orders = replace(_solve(catalogue, prove), replay=replay(catalogue))
     if is_workbook(output):
-        write_results(catalogue, results, warnings, output, keep_format=False)
+        write_results(orders, output, keep_format=False)
     else:
-        title = f"Ordering policies: {source['table'].name}"
-        write_order_page(OrderList(catalogue, results, warnings), output, title)
+        write_order_page(orders, output, f"Ordering policies: {source['table'].name}")
+    if text := describe_orders(orders):
+        click.echo(text)
     click.echo(f"Wrote {output}", err=True)
-    _sum_up(results, prove)
+    _sum_up(orders.results, prove)
+
+
+@click.command()
+@click.argument("sales", type=FILE)
+@click.option("--lead-time", help='Measure the deviation over this long, such as "10 days".')
+@click.option("--review-period", help="And over this long in addition.")
+@file_options
+@click.option("-o", "--output", type=FILE, help="Write a .csv, .tsv or .xlsx file.")
+def demand(
+    sales: Path,
+    lead_time: str | None,
+    review_period: str | None,
+    mapping: tuple[str, ...],
+    output: Path | None,
+    **reading: Any,
+) -> None:
+    """Each item's yearly demand and its deviation, from a history of sales."""
+    from formulations.io.columns.directions import Directions
+    from formulations.io.writing.output import write_table
+    from formulations.studies.tables.demand import history_alone, measure
+
+    keep_input(sales, output)
+    history = history_alone(sales, Directions(columns_of(mapping), **reading))
+    headers, rows, doubts = measure(history, lead_time, review_period)
+    say(history.assumed)
+    warn(doubts + write_table(output, headers, rows))
 
 
 def _solve(
@@ -90,12 +130,12 @@ def _solve(
     journal: Journal | None = None,
     workers: int = 1,
     scheduler: str | None = None,
-) -> tuple[list[Fields], list[str]]:
-    """The rows' results, and the warnings that hold for the whole table."""
+) -> OrderList:
     from concurrent.futures import BrokenExecutor
 
     from tqdm import tqdm
 
+    from formulations.report.order_list import OrderList
     from formulations.solver.proof.prove import Budget
     from formulations.studies.tables.batch import solve_catalogue
     from formulations.studies.tables.shared_warnings import take_shared_warnings
@@ -125,10 +165,10 @@ def _solve(
         sys.exit(130 if is_interrupt else 1)
     shared = take_shared_warnings(catalogue, results)
     warn(shared)
-    return results, catalogue.warnings + shared
+    return OrderList(catalogue, results, catalogue.warnings + shared)
 
 
-def _sum_up(results: list[Fields], prove: bool | float) -> None:
+def _sum_up(results: Sequence[Fields], prove: bool | float) -> None:
     from formulations.studies.result_rows import is_solved
 
     failures = [fields["message"] for fields in results if not is_solved(fields)]

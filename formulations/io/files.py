@@ -1,6 +1,7 @@
 """Read text as people save it, and write files whole or not at all."""
 
 import codecs
+import errno
 import os
 import shutil
 from collections.abc import Iterator
@@ -72,20 +73,30 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = "the disk is full" if is_full else error.strerror or error
+        raise InputError(f"cannot be written: {cause}", str(path)) from None
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file that takes the place of `path` only once it is complete."""
     check_writable(path)
     if path.exists() and not path.is_file():
-        yield path  # A device or a pipe cannot be replaced.
+        with writing(path):
+            yield path  # A device or a pipe cannot be replaced.
         return
     target = path.resolve()
     scratch = target.with_name(f".{target.name}.{os.getpid()}{target.suffix}")
     try:
-        yield scratch
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None
+        with writing(path):
+            yield scratch
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)

@@ -165,7 +165,7 @@ class Schema:
             if parameter.is_required and not partial:
                 faults.append(f"{name} is missing ({parameter.meaning or parameter.unit})")
             else:
-                values[name] = parameter.default
+                values[name] = None if parameter.is_required else parameter.default
         return values, faults, warnings
 
 

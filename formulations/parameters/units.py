@@ -26,11 +26,16 @@ _PER_YEAR = {
 PERIOD_NAMES: dict[float, str] = {
     _PER_YEAR[name]: name for name in ("hour", "day", "week", "month", "quarter", "year")
 }
-_CURRENCY = (
-    r"(?:[a-z]{0,2}\$|[£¥€₹₩₽₺₪฿₫₦₱]|"
-    r"(?:usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|zar|kr|rs|zł)"
-    r"(?![a-z])\.?)"
-)
+_ISO_4217 = """
+aed afn all amd ang aoa ars aud awg azn bam bbd bdt bgn bhd bif bmd bnd bob brl bsd btn bwp byn bzd
+cad cdf chf clp cny cop crc cup cve czk djf dkk dop dzd egp ern etb eur fjd fkp gbp gel ghs gip gmd
+gnf gtq gyd hkd hnl hrk htg huf idr ils inr iqd irr isk jmd jod jpy kes kgs khr kmf kpw krw kwd kyd
+kzt lak lbp lkr lrd lsl lyd mad mdl mga mkd mmk mnt mop mru mur mvr mwk mxn myr mzn nad ngn nio nok
+npr nzd omr pab pen pgk php pkr pln pyg qar ron rsd rub rwf sar sbd scr sdg sek sgd shp sle sll sos
+srd ssp stn svc syp szl thb tjs tmt tnd top try ttd twd tzs uah ugx usd uyu uzs ved ves vnd vuv wst
+xaf xcd xcg xof xpf yer zar zmw zwg zwl
+""".split()
+_CURRENCY = rf"(?:[a-z]{{0,2}}\$|[£¥€₹₩₽₺₪฿₫₦₱]|(?:{'|'.join(_ISO_4217)}|kr|rs|zł)(?![a-z])\.?)"
 _SIGNS = dict(zip("usd cad aud nzd eur gbp jpy cny inr rs".split(), "$$$$€£¥¥₹₹", strict=True))
 _COUNTED = r"(?:units?|items?|pcs?|pieces?|orders?|each|ea)"
 _TEXT = re.compile(

@@ -19,7 +19,7 @@ def sentences(plan: JointPlan) -> list[str]:
 def _sentence(plan: JointPlan) -> str:
     if plan.cost is None or plan.bound is None or plan.base_cycle is None:
         return "No plan was found."
-    for_profit = {item.objective == "profit" for item in plan.items}
+    for_profit = {item.objective == "profit" for item in plan.items if item.cycle}
     sign, word = (
         (-1, "profit") if for_profit == {True} else (1, "cost" + " less profit" * any(for_profit))
     )

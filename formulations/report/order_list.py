@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from formulations.parameters.units import DAYS_PER_YEAR
 from formulations.studies.result_rows import Fields, is_solved
 from formulations.studies.tables.catalogue import Catalogue
+from formulations.studies.tables.replay import Replay
 
 _LARGEST_SAVINGS = 10
 _MOST_NOTED = 200
@@ -31,7 +32,11 @@ QUANTITY = Measure("Order quantity (units)", "order_quantity", 1)
 ORDERS = Measure("Orders a year", "cycle", 1, lambda cycle: 1 / cycle)
 WASTE = Measure("Waste (units a year)", "waste", 1)
 SAVING = Measure("Saving (money a year)", "saving", 2)
+ORDER_NOW = Measure("Order today (units)", "order_now", 0)
+DUE = Measure("Next order in (days)", "days_until_order", 0)
 _MEASURES = (
+    ORDER_NOW,
+    DUE,
     QUANTITY,
     Measure("Or, if that lasts until its next order", "smaller_order_quantity", 1),
     Measure("Days between orders", "cycle", 1, lambda cycle: cycle * DAYS_PER_YEAR),
@@ -51,10 +56,15 @@ _KNOWN_DEMAND = (
 )
 
 
+class Total(list[Any]):
+    """A row that sums others up."""
+
+
 class Section(NamedTuple):
     title: str
     headers: list[str]
     rows: list[list[Any]]
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,7 @@ class OrderList:
     catalogue: Catalogue
     results: Sequence[Fields]
     warnings: Sequence[str]
+    replay: Replay | None = None
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -74,13 +85,9 @@ class OrderList:
     @cached_property
     def label_columns(self) -> int:
         """How many leading columns name the item, and so stay in front."""
-        return min(
-            [
-                2,
-                self.catalogue.table.width,
-                *(c.position for c in self.catalogue.reader.layout.columns),
-            ]
-        )
+        listed = self.catalogue.listed
+        ends = [2, listed.table.width, *(c.position for c in listed.layout.columns)]
+        return min([*ends, listed.supplier or 2])
 
     @cached_property
     def names(self) -> list[str]:
@@ -99,6 +106,8 @@ class OrderList:
             [name, f"{value}, where a row has none"]
             for name, value in self.catalogue.reader.constants.items()
         ]
+        if sheet := self.catalogue.table.sheet:
+            readings.insert(0, ["Sheet", sheet])
         sections = [
             Section("Totals", [], self._totals()),
             Section("Largest savings", ["Item", SAVING.header], self._savings()),
@@ -115,7 +124,11 @@ class OrderList:
         return [section for section in sections if section.rows]
 
     def _notes(self) -> list[str]:
-        return [*self.warnings, *[_KNOWN_DEMAND] * (self.catalogue.model.decides != "rule")]
+        return [
+            *self.warnings,
+            *self.catalogue.listed.assumed,
+            *[_KNOWN_DEMAND] * (self.catalogue.model.decides != "rule"),
+        ]
 
     def _totals(self) -> list[list[Any]]:
         solved, unit = list(filter(is_solved, self.results)), self.catalogue.model.cost_unit

@@ -13,7 +13,9 @@ from formulations.core.solving.objective_grid import further_decisions
 from formulations.io.files import check_writable, replacing
 from formulations.parameters.amounts import days
 from formulations.report import phrases
-from formulations.report.order_list import OrderList, Section
+from formulations.report.order_list import OrderList, Section, Total
+from formulations.report.replayed import replayed
+from formulations.report.todays_order import todays_order
 
 _MOST_LISTED = 2000
 
@@ -25,6 +27,7 @@ def templates() -> jinja2.Environment:
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["shown"] = lambda x: f"{x:,}" if isinstance(x, int) else f"{x:,.2f}"
+    environment.tests["total"] = lambda row: isinstance(row, Total)
     return environment
 
 
@@ -128,7 +131,7 @@ def write_order_page(orders: OrderList, path: Path, title: str) -> None:
     heading = "Orders" + f" (the first {_MOST_LISTED:,}; `batch` gives all)" * (
         len(lines) < len(orders.results)
     )
-    sections = orders.sections()
+    sections = [*todays_order(orders), *replayed(orders), *orders.sections()]
     sections.insert(-1, Section(heading, ["Item", *(m.header for m in orders.measures)], lines))
     template = templates().get_template("orders.html")
     _write(path, template.render(title=title, model=orders.catalogue.model, sections=sections))

@@ -62,7 +62,7 @@ def _label(result: Result, name: str) -> str:
 def recommendation(result: Result) -> str:
     """The policy in a plain sentence or two."""
     if result.cycle is None or result.order_quantity is None:
-        return "No policy was found."
+        return "Order nothing." if result.has_policy else "No policy was found."
     out, unit = result.outputs, result.item.model.cost_unit
     every = days(result.cycle) if result.cycle < 3 else f"{result.cycle:,.1f} years"
     wording = Wording(f"{amount(result.order_quantity)} units")

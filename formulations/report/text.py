@@ -3,11 +3,13 @@
 import textwrap
 from collections.abc import Container, Sequence
 from functools import singledispatch
+from typing import Any
 
 from formulations.core.result import Printable, Result
 from formulations.models.simulation.runs import Estimate
 from formulations.parameters.amounts import amount, days
 from formulations.report import joint_orders
+from formulations.report.order_list import OrderList, Total
 from formulations.report.phrases import (
     Rows,
     answers,
@@ -19,12 +21,14 @@ from formulations.report.phrases import (
     summary_rows,
     words,
 )
+from formulations.report.replayed import FIGURES, replayed
+from formulations.report.todays_order import todays_order
 from formulations.studies.item.evaluate import Evaluation
 from formulations.studies.item.simulate import Simulation
 from formulations.studies.joint.plan import JointPlan
 from formulations.studies.portfolio.plan import Portfolio
 
-WIDTH = 100
+WIDTH, _SCREENFUL = 100, 40
 
 
 def table(rows: Rows, headers: Sequence[str] = (), left: Container[int] = (0,)) -> str:
@@ -134,7 +138,7 @@ def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
     if plan.cost is None or plan.bound is None:
         return "\n\n".join(parts)
     sign, word, side = (1, "cost", "below")
-    if all(item.objective == "profit" for item in plan.items):
+    if all(item.objective == "profit" for item in plan.items if item.cycle):
         sign, word, side = (-1, "profit", "above")
     elif any(item.objective == "profit" for item in plan.items):
         word = "of costs less profits"
@@ -149,7 +153,7 @@ def describe_portfolio(plan: Portfolio, names: Sequence[str] = ()) -> str:
     rows = [
         [
             name,
-            days(item.cycle or 0),
+            days(item.cycle) if item.cycle else "",
             joint_orders.lots_text(item),
             number_text("", item.cost),
             item.case or "",
@@ -195,4 +199,23 @@ def describe_simulation(played: Simulation) -> str:
         size = shown("", Estimate(abs(saving.mean), saving.error))
         doubt = "" if saving.is_clear else ", which may be chance"
         parts.append(f"Against your rule, that {verb} {size} a year{doubt}.")
+    return "\n\n".join(parts)
+
+
+def describe_orders(orders: OrderList) -> str:
+    """Today's order and the totals of the replay, as far as a screen holds them."""
+
+    def shown(rows: list[list[Any]]) -> Rows:
+        return [[x if isinstance(x, str) else number_text("", x) for x in row] for row in rows]
+
+    parts = []
+    for section in todays_order(orders)[:1]:
+        rows = [r for r in section.rows if isinstance(r, Total) or len(section.rows) <= _SCREENFUL]
+        lines = table(shown([row[:-1] for row in rows]), section.headers[:-1], left=(0, 1))
+        parts.append(f"{section.title}\n{lines}")
+    for section in replayed(orders):
+        if totals := [row for row in section.rows if isinstance(row, Total)]:
+            name, *figures = shown([totals[-1]])[0]
+            rows = [[n, *figures[2 * k : 2 * k + 2]] for k, n in enumerate(FIGURES)]
+            parts.append(f"{section.title}, for a year\n{table(rows, [name, 'advice', 'present'])}")
     return "\n\n".join(parts)

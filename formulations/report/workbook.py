@@ -1,8 +1,10 @@
-"""A solved table as a workbook that can be forwarded: the orders first, then a summary."""
+"""A solved table as a workbook to forward. It opens on today's order, if there is one."""
 
 import re
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,9 @@ from formulations.io.headers.header_words import tokens_of
 from formulations.io.reading.cells import is_blank
 from formulations.io.writing.xlsx_writer import Sheet, Styled, write_sheets
 from formulations.parameters.numbers import DecimalMark, read_number
-from formulations.report.order_list import OrderList
+from formulations.report.order_list import OrderList, Section, Total
+from formulations.report.replayed import replayed
+from formulations.report.todays_order import todays_order
 from formulations.studies.result_rows import Fields
 
 _IDENTIFIERS = set(
@@ -24,8 +28,17 @@ _ROWS_MEASURED = 200
 
 def write_workbook(path: Path, orders: OrderList) -> list[str]:
     """Returns any warnings."""
+    # Programs read the first sheet, so that is still `results`.
+    sheets = [_results(orders)]
+    if sections := todays_order(orders):
+        sheets.append(
+            replace(_sheet("order today", sections, [22, 36, 10, 10, 14, 80]), is_open=True)
+        )
+    if sections := replayed(orders):
+        sheets.append(_sheet("replay", sections, [36, *[15] * 6]))
+    sheets.append(_sheet("summary", orders.sections(), [36, 22, 100]))
     with replacing(path) as scratch:
-        return write_sheets(scratch, [_results(orders), _summary(orders)])
+        return write_sheets(scratch, sheets)
 
 
 def _format(decimals: int) -> str:
@@ -72,7 +85,11 @@ def _results(orders: OrderList) -> Sheet:
         yield heading
         yield from map(line, table.rows, orders.results)
 
-    return Sheet("results", rows(), widths, first)
+    # The fields that a measure shows already, or that are empty, are there only for programs.
+    shown = {measure.source for measure in orders.measures}
+    shown |= {n for n in columns if not any(fields.get(n) for fields in orders.results)}
+    hidden = [len(heading) - len(columns) + k for k, name in enumerate(columns) if name in shown]
+    return Sheet("results", rows(), widths, first, hidden)
 
 
 def _set_off(cell: Any) -> Any:
@@ -107,7 +124,7 @@ def _typing(
     )
     is_amount = (
         position > 0
-        and not _IDENTIFIERS.intersection(tokens_of(str(header)[:200]))
+        and not _IDENTIFIERS.intersection(tokens_of(str(header)))
         and all(
             not re.match(r"\s*(0\d|\+|\d{10})", text) and _number(text, decimal) is not text
             for text in texts
@@ -124,16 +141,19 @@ def _number(cell: Any, decimal: DecimalMark) -> Any:
     return cell
 
 
-def _summary(orders: OrderList) -> Sheet:
-    def styled(cell: Any) -> Styled:
+def _sheet(name: str, sections: list[Section], widths: list[float]) -> Sheet:
+    def styled(cell: Any, is_total: bool) -> Styled:
         if isinstance(cell, str):
-            return Styled(cell, "wrapped")
-        return Styled(cell, "top", _format(0 if isinstance(cell, int) else 2))
+            return Styled(cell, "text total" if is_total else "wrapped")
+        return Styled(
+            cell, "total" if is_total else "top", _format(0 if isinstance(cell, int) else 2)
+        )
 
     rows: list[list[Any]] = []
-    for section in orders.sections():
+    for section in sections:
         rows.append([Styled(section.title, "title")])
+        rows += [[line] for line in textwrap.wrap(section.text, int(sum(widths)))]
         rows += [[Styled(header, "header") for header in section.headers]] * bool(section.headers)
-        rows += [list(map(styled, row)) for row in section.rows]
+        rows += [[styled(cell, isinstance(row, Total)) for cell in row] for row in section.rows]
         rows.append([])
-    return Sheet("summary", rows, [36, 22, 100])
+    return Sheet(name, rows, widths)

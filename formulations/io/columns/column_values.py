@@ -1,5 +1,6 @@
 """Hold a column's values against what its header says."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -68,6 +69,11 @@ class ValueCheck:
                 f"{column.flag('days')}."
             )
             return None
+        elif column.evidence is Evidence.MAPPED and _lacks_its_unit(column, max(bare)):
+            self.faults.append(
+                f"column {column.header!r} has no unit, and {max(bare):g} years is unlikely: give "
+                f"{column.flag('days')}, or weeks, months or years in the brackets"
+            )
         return column
 
     def _doubt_percent(self, column: Column, largest: float) -> None:
@@ -81,6 +87,12 @@ class ValueCheck:
             self.faults.append(message)
         elif not column.unit.per or column.unit.per == 1:
             self.warnings.append(f"C{message[1:]}; it was read as percent.")
+
+
+def _lacks_its_unit(column: Column, largest: float) -> bool:
+    parameter = column.parameter
+    least = 1 if parameter.name in _OFTEN_WITHOUT_A_UNIT else parameter.suspect or math.inf
+    return parameter.kind is Kind.DURATION and column.unit == NO_UNIT and largest >= least
 
 
 def _is_percent(cell: Any) -> bool:

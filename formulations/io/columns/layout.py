@@ -1,18 +1,19 @@
 """Match a table's headers to a model's parameters, and its cells to values."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from formulations.errors import InputError
-from formulations.io.columns.column import Column, column_flag, with_decimal_marks
+from formulations.io.columns.column import Column, ScaleColumn, column_flag, with_decimal_marks
 from formulations.io.columns.column_values import ValueCheck
+from formulations.io.columns.directions import Directions, position_of
+from formulations.io.columns.doubts import doubts
 from formulations.io.columns.qualifiers import (
     counts_multiples,
     is_price_unit,
     mapping_hint,
-    qualifier_warnings,
 )
 from formulations.io.headers.header_words import tokens_of, words_of
 from formulations.io.headers.matching import (
@@ -26,26 +27,21 @@ from formulations.io.headers.matching import (
     recalled,
 )
 from formulations.io.headers.vocabulary import MULTIPLES, NEEDS
-from formulations.io.reading.cells import Formatted, Uncalculated, is_blank
+from formulations.io.reading.cells import is_blank, is_numeric
 from formulations.io.reading.table import Table
-from formulations.parameters.numbers import DecimalMark
-from formulations.parameters.parameter import Kind, Refused
+from formulations.parameters.parameter import Refused
 from formulations.parameters.reading import Cell
 from formulations.parameters.schema import Schema, suggestion
 from formulations.parameters.units import read_unit, tidy
 
-_IN_THOUSANDS = re.compile(r"thousand|million|['’]000|000s", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Directions:
-    """What the user said of a table. `columns` maps headers to parameters, each with any unit."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    ignore: Collection[str] = ()
-    decimal: DecimalMark = None
-    sheet: str | None = None
-    encoding: str | None = None
+_OFTEN_GIVEN = (
+    "unit_cost",
+    "min_order",
+    "pack_size",
+    "lead_time (days)",
+    "safety_stock",
+    "on_hand",
+)
 
 
 @dataclass(frozen=True)
@@ -62,24 +58,9 @@ class Layout:
         return _Matching(table, schema, constants, directions).layout()
 
     def given(self, row: Sequence[Any]) -> dict[str, Cell | float]:
-        """A row's filled cells, by parameter."""
-        cells: dict[str, Cell | float] = {}
-        for column in self.columns:
-            content = row[column.position]
-            if type(content) is float and column.takes_bare_numbers:
-                cells[column.parameter.name] = content
-            elif isinstance(content, Formatted):
-                cells[column.parameter.name] = Cell(content.text, ".", column.unit)
-            elif isinstance(content, Uncalculated):
-                raise InputError(
-                    f"column {column.header!r}: the formula {content:.60} was never calculated; "
-                    "open the workbook in a spreadsheet, recalculate it and save it"
-                )
-            elif column.parameter.kind is Kind.TEXT and type(content) in (int, float):
-                cells[column.parameter.name] = Cell(f"{content:g}")
-            elif not is_blank(content):
-                cells[column.parameter.name] = Cell(content, column.decimal, column.unit)
-        return cells
+        """A row's filled cells, by parameter. Of two columns for one, the later counts."""
+        cells = ((column.parameter.name, column.given(row)) for column in self.columns)
+        return {name: cell for name, cell in cells if cell is not None}
 
     def locate(self, fault: str) -> str:
         """Put the user's own header before a fault that is about one parameter."""
@@ -97,6 +78,7 @@ class _Matching:
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     found: dict[str, Column] = field(default_factory=dict)
+    scales: dict[int, ScaleColumn] = field(default_factory=dict)
 
     def layout(self) -> Layout:
         table, directions = self.table, self.directions
@@ -112,21 +94,24 @@ class _Matching:
             if checked := check.checked(column):
                 self._take(checked)
         self._drop_useless()
-        for position in (position for position, match in matches.items() if not match):
+        self._share_period()
+        unread = {i for i, match in matches.items() if not match}
+        unread -= {by.position for by in self.scales.values()}
+        for position in sorted(unread):
             self._consider(position)
-        self.warnings += self._doubts()
+        given = {name for name in self.schema.parameters if self._is_given(name)}
+        self.warnings += doubts(table, self.schema, self.found, given)
+        self.warnings += self._unknown_numbers(sorted(unread), bool(targets))
         self.faults += [
             f"{name} is missing: it is neither a column nor a constant; if a column gives it, add "
-            f"{column_flag('HEADER', name)}"
+            f"{mapping_hint('HEADER', parameter)}"
             for name, parameter in self.schema.parameters.items()
             if parameter.is_required and not self._is_given(name)
         ]
-        if self.faults and not table.is_named:
-            raise InputError(["has no header that names a parameter", *self.faults])
         if self.faults:
-            raise InputError(
-                self.faults + [w.removesuffix(".") for w in self.warnings if "--column" in w]
-            )
+            hints = [w.removesuffix(".") for w in self.warnings if "--column" in w]
+            unnamed = ["has no header that names a parameter"] * (not table.is_named)
+            raise InputError([*unnamed, *self.faults, *hints])
         return Layout(sorted(self.found.values(), key=lambda c: c.position), self.warnings)
 
     def _is_given(self, name: str) -> bool:
@@ -134,20 +119,25 @@ class _Matching:
         return name in self.found or any(self.schema.find(c) is parameter for c in self.constants)
 
     def _targets(self) -> dict[int, str]:
-        headers, targets = [tidy(str(header)) for header in self.table.headers], {}
+        headers = self.table.headers
         self.faults += [
             f"there is no column {name!r} to ignore"
             for name in self.directions.ignore
-            if name not in self.table.headers
+            if name not in headers
         ]
-        for header, target in self.directions.columns.items():
-            if header in self.table.headers:
-                targets[self.table.headers.index(header)] = target
-            elif tidy(str(header)) in headers:
-                targets[headers.index(tidy(str(header)))] = target
-            else:
-                hint = suggestion(str(header), headers)
-                self.faults.append(f"there is no column {header!r} to read as {target}{hint}")
+        self.faults += [
+            f"there is no column {header!r} to read as {target}"
+            + suggestion(str(header), [tidy(str(each)) for each in headers])
+            for header, target in self.directions.columns.items()
+            if position_of(header, headers) is None
+        ]
+        targets = self.directions.targets(headers)
+        for position, target in targets.items():
+            for sign in re.finditer(r"\sx\s|[×*/]", target):
+                if (other := position_of(target[sign.end() :].strip(), headers)) is not None:
+                    self.scales[position] = ScaleColumn(other, str(headers[other]), sign[0] == "/")
+                    targets[position] = target[: sign.start()].strip()
+                    break
         return targets
 
     def _match(self, position: int, target: str | None) -> Match | None:
@@ -196,6 +186,10 @@ class _Matching:
         column = Column(
             position, header, match.parameter, match.unit, None, match.evidence, match.is_explicit
         )
+        column = replace(column, by=self.scales.get(position))
+        if self._is_a_date(column):
+            best_before = self.schema.parameters["best_before"]
+            column = replace(column, parameter=best_before, evidence=Evidence.WORDS)
         if match.fault:
             hint = mapping_hint(header, match.parameter, match.fault.partition(" is not")[0])
             hint = column.flag("UNIT") if hint == column.flag() else hint
@@ -204,6 +198,23 @@ class _Matching:
                 "--ignore"
             )
         return column
+
+    def _is_a_date(self, column: Column) -> bool:
+        """To a buyer a shelf life is a date. Only its exact name keeps the papers' law of decay."""
+        return (
+            column.parameter.name == "shelf_life"
+            and column.evidence in (Evidence.WORDS, Evidence.NAME)
+            and not re.fullmatch(r"shelf_life( ?[(\[].*)?", column.header.strip())
+            and "best_before" in self.schema.parameters
+        )
+
+    def _share_period(self) -> None:
+        """A deviation without a period is of the demand beside it."""
+        demand, spread = self.found.get("demand"), self.found.get("demand_std")
+        if demand and spread and demand.unit.per and not spread.unit.per:
+            self.found["demand_std"] = replace(
+                spread, unit=replace(spread.unit, per=demand.unit.per)
+            )
 
     def _take(self, column: Column) -> None:
         name = column.parameter.name
@@ -276,7 +287,8 @@ class _Matching:
             else:
                 self.faults.append(
                     f"column {header!r} looks like {name} misspelt: add "
-                    f"{column_flag(header, name)}, or pass it through with --ignore"
+                    f"{mapping_hint(header, self.schema.parameters[name])}; "
+                    "or pass it through with --ignore"
                 )
         elif unused := [
             p for p in possible or recalled(header, self.schema) if not self._is_given(p.name)
@@ -294,50 +306,27 @@ class _Matching:
             or header.startswith("Order quantity (")
         )
 
-    def _doubts(self) -> Iterator[str]:
-        """About columns that are read, though they may mean something else."""
-        found = {name: c for name, c in self.found.items() if c.evidence < Evidence.MAPPED}
-        yield from qualifier_warnings(self.table, found)
-        rate, price, demand, spread = map(
-            found.get, ("discount_rate", "price", "demand", "demand_std")
-        )
-        if (
-            rate
-            and "cost_of_capital" in self.schema.parameters
-            and rate.header not in ("discount_rate", "r")
+    def _unknown_numbers(self, unread: list[int], has_mapping: bool) -> Iterator[str]:
+        """Where some headers were not understood, others may hide limits that matter."""
+        parameters, table = self.schema.parameters, self.table
+        if not has_mapping and all(
+            self._is_given(n) for n, p in parameters.items() if p.is_required
         ):
+            return
+        first = table.rows[0] if table.rows else table.headers
+        headers = [str(table.headers[i]) for i in unread if i and is_numeric(first[i])]
+        headers = [
+            h
+            for h in headers
+            if not self._is_earlier_result(h) and repr(h) not in str(self.warnings)
+        ]
+        targets = [
+            t for t in _OFTEN_GIVEN if (n := t.split()[0]) in parameters and n not in self.found
+        ]
+        if headers and targets:
             yield (
-                f"Column {rate.header!r} is read as the time value of money, your cost of capital. "
-                f"If it is a supplier's discount, add {column_flag(rate.header, 'cash_discount')}; "
-                f"if not, {column_flag(rate.header, 'cost_of_capital')} settles it."
-            )
-        costs = [name for name in ("unit_cost", "break_prices") if name in self.schema.parameters]
-        if (
-            price
-            and words_of(price.header).words == {"price"}
-            and costs
-            and not any(map(self._is_given, costs))
-        ):
-            yield (
-                f"Column {price.header!r} is read as your selling price. If it is what you pay, "
-                f"add {column_flag(price.header, 'unit_cost')}."
-            )
-        if spread and not spread.unit.per and not spread.is_explicit:
-            yield (
-                f"Column {spread.header!r} names no period, so it is read as the deviation of a "
-                f"year's demand. For a week's, add {spread.flag('per week')}."
-            )
-        titles = [cell for row in self.table.above for cell in row if isinstance(cell, str)]
-        if found and (scale := next((t for t in titles if _IN_THOUSANDS.search(t)), None)):
-            yield (
-                f"{scale!r:.60} stands above the header, but numbers are read as they are. For a "
-                f"column in thousands, add {column_flag('HEADER', 'PARAMETER x 1000')}."
-            )
-        period = next(
-            (text for text in titles if words_of(text[:200]).unit.lasting not in (None, 1)), None
-        )
-        if demand and period and demand.unit.per is None:
-            yield (
-                f"{period!r:.60} stands above the header, but column {demand.header!r} is read as "
-                f"a year's demand. If it is not, add {demand.flag('per week')} or the like."
+                f"These columns hold numbers, and are not used: {', '.join(map(repr, headers))}. "
+                f"If one matters, add {column_flag('HEADER', targets[0])}"
+                + f", or the same with {', '.join(targets[1:])}" * bool(targets[1:])
+                + "."
             )

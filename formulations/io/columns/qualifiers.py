@@ -15,12 +15,13 @@ from formulations.parameters.units import currency_in, read_unit
 _PRICE_UNITS = (["price", "unit"], ["per"], ["price", "per"], ["price", "quantity"], ["peinh"])
 _PERIODS = {"period", "frequency", "basis", "bucket", "demand", "unit", "uom"}
 _AMOUNTS = (Kind.QUANTITY, Kind.FLOW, Kind.DEVIATION, Kind.MONEY, Kind.MONEY_RATE)
+_USUAL_UNITS = {Kind.DURATION: "days", Kind.FLOW: "per year", Kind.DEVIATION: "per week"}
 _ROWS_SAMPLED = 2000
 
 
 def is_price_unit(table: Table, position: int) -> bool:
     """As in SAP: how many pieces the price is for. Elsewhere `price_unit` is the price itself."""
-    tokens = tokens_of(str(table.headers[position])[:200])
+    tokens = tokens_of(str(table.headers[position]))
     return tokens in _PRICE_UNITS and (
         tokens != ["price", "unit"]
         or all(re.fullmatch(r"(10*(\.0)?|None)?", str(row[position])) for row in table.rows)
@@ -28,62 +29,62 @@ def is_price_unit(table: Table, position: int) -> bool:
 
 
 def counts_multiples(text: str, parameter: Parameter) -> bool:
-    words = set(tokens_of(text[:200]))
+    words = set(tokens_of(text))
     return parameter.kind in _AMOUNTS and parameter.name != "pack_size" and bool(words & MULTIPLES)
 
 
 def mapping_hint(header: str, parameter: Parameter, beside: str = "") -> str:
     """The flag that reads a column, with the conversion that its words call for."""
     text, name = f"{header} {beside}", parameter.name
-    words = set(tokens_of(text[:200]))
+    words = set(tokens_of(text))
     if counts_multiples(text, parameter):
         is_divided = parameter.kind in (Kind.MONEY, Kind.MONEY_RATE) and bool(words & {"per", "/"})
         flag = column_flag(header, f"{name} {'/' if is_divided else 'x'} N")
         return f"{flag}, with N the number of units that each stands for"
     if parameter.kind is Kind.FLOW and words & PARTS_OF_A_YEAR:
         return f"{column_flag(header, name, 'per PERIOD')}, with the period that it covers"
-    if parameter.kind is Kind.QUANTITY and words_of(text[:200]).unit.lasting:
+    unit, has_period = _USUAL_UNITS.get(parameter.kind), words_of(header).unit.lasting
+    if unit and not has_period:
+        return f"{column_flag(header, name, unit)}, or its own unit in the brackets"
+    if parameter.kind is Kind.QUANTITY and words_of(text).unit.lasting:
         return "a column in units, as a time cannot be converted to a quantity"
     return column_flag(header, name)
 
 
 def qualifier_warnings(table: Table, read: Mapping[str, Column]) -> Iterator[str]:
-    """`read` are the columns that the user has not mapped."""
     rows = table.rows[:_ROWS_SAMPLED]
-    demand, cost = read.get("demand"), read.get("unit_cost")
+    plain = {name: c for name, c in read.items() if not (c.by or c.unit.scale != 1)}
+    demand, cost = plain.get("demand"), plain.get("unit_cost") or plain.get("break_prices")
     taken = {column.position for column in read.values()}
     for position, header in enumerate(table.headers):
         if position in taken or not isinstance(header, str):
             continue
-        tokens = set(tokens_of(header[:200]))
+        tokens = set(tokens_of(header))
         cells = list(dict.fromkeys(str(r[position]) for r in rows if not is_blank(r[position])))
         if cost and is_price_unit(table, position) and (lots := [c for c in cells if _is_many(c)]):
             yield (
                 f"Column {header!r} holds {lots[0]}, but {cost.header!r} is read as the cost of "
-                f"one unit. If it is for {lots[0]}, add "
-                f"{column_flag(cost.header, f'unit_cost / {lots[0]}')}"
-                + ", and solve the rows of each price unit apart" * (len(cells) > 1)
-                + "."
+                f"one unit. If it is for that many, add "
+                f"{column_flag(cost.header, f'{cost.parameter.name} / {header}')}."
             )
+        multiple = next((c for c in cells if c.isalpha() and c.lower() in MULTIPLES), None)
+        for column in plain.values() if multiple and tokens & {"unit", "uom"} else ():
+            if column.parameter.kind is Kind.QUANTITY and tokens > set(tokens_of(column.header)):
+                yield (
+                    f"Column {header!r} says {multiple!r}, but {column.header!r} is read in single "
+                    "units. Give each row's number of units in a column, and add "
+                    f"{column_flag(column.header, f'{column.parameter.name} x COLUMN')}."
+                )
         is_of_period = tokens and tokens - {"time"} <= _PERIODS
         period = next(filter(_is_short_period, cells), None) if is_of_period else None
-        if demand and period and demand.unit.per is None:
+        if demand and period and demand.unit.per is None and not demand.is_explicit:
             yield (
                 f"Column {header!r} says {period!r}, but {demand.header!r} is read as a year's "
                 f"demand. If it is not, add {demand.flag('per month')} or the like."
             )
-        if (
-            demand
-            and tokens in ({"date"}, {"day"}, {"week"}, {"month"})
-            and _repeats(table, taken | {position})
-        ):
-            yield (
-                f"Column {header!r} and the repeated names suggest a log of sales. Each row is "
-                "solved as an item of its own: sum the log to one row for each item first."
-            )
         if "currency" in tokens and len(cells) > 1:
             yield f"Column {header!r} holds several currencies. Totals add them unconverted."
-    yield from _mixed_currencies(rows, read)
+    yield from _mixed_currencies(rows, plain)
     # "Colgate Total" is an item, so such a row is still solved.
     names = (row[0] for row in table.rows if isinstance(row[0], str))
     if subtotal := next(
@@ -99,12 +100,6 @@ def _is_many(cell: str) -> bool:
 def _is_short_period(cell: str) -> bool:
     unit = read_unit(cell) if len(cell) > 1 else None
     return unit is not None and (unit.per or unit.lasting or 1) != 1
-
-
-def _repeats(table: Table, others: set[int]) -> bool:
-    first = next((i for i in range(table.width) if i not in others), None)
-    names = [] if first is None else [str(row[first]) for row in table.rows]
-    return len(set(names)) < len(names)
 
 
 def _mixed_currencies(rows: list[list[Any]], read: Mapping[str, Column]) -> Iterator[str]:

@@ -4,11 +4,14 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from formulations.io.headers.vocabulary import FILLERS, JOINED, VAGUE, canonical
+from formulations.io.headers.vocabulary import FILLERS, JOINED, STOCK_WORDS, VAGUE, canonical
 from formulations.parameters.units import Unit, read_unit
 
 _CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"[^\W_]+|[%/$£¥€₹₩₽₺₪฿₫₦₱]")
+LONGEST = 200
+"""No more of a text is looked at, as a header is never longer."""
+
 _FRACTIONS = ("fraction", "decimal")
 
 
@@ -27,7 +30,7 @@ class HeaderWords:
 
 
 def tokens_of(text: str) -> list[str]:
-    spaced = _CASE_CHANGE.sub(" ", unicodedata.normalize("NFKC", text)).lower()
+    spaced = _CASE_CHANGE.sub(" ", unicodedata.normalize("NFKC", text[:LONGEST])).lower()
     spaced = re.sub(r"\bp\.a\b", "annual", spaced).replace("percentage", "percent")
     joined = f" {' '.join(_TOKEN.findall(spaced))} "
     for written, meant in JOINED.items():
@@ -54,4 +57,6 @@ def words_of(header: str) -> HeaderWords:
         lasting=next(iter(periods), None),
     )
     is_fraction = any(token in _FRACTIONS for token in tokens)
+    if {"stock", "inventory"} & set(tokens) and set(tokens) <= STOCK_WORDS:
+        words = ["onhand"]
     return HeaderWords(canonical(words), unit, len(periods) < 2, is_fraction, set(tokens) in VAGUE)

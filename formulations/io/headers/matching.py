@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import lru_cache
 
-from formulations.io.headers.header_words import HeaderWords, tokens_of, words_of
+from formulations.io.headers.header_words import LONGEST, HeaderWords, tokens_of, words_of
 from formulations.io.headers.vocabulary import AMBIGUOUS, OTHER_THINGS, PHRASES
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Schema, squeeze
@@ -17,7 +17,6 @@ from formulations.parameters.units import NO_UNIT, Unit, read_unit
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 _SCALED = re.compile(r"(.*?[\s)])\s*([x×*/])\s*(\d{1,12}(?:\.\d+)?)\s*")
 _MISSPELT = 0.88
-_LONGEST = 200
 
 
 class Evidence(IntEnum):
@@ -52,7 +51,7 @@ def fitted(unit: Unit, parameter: Parameter) -> Unit | None:
 
 @lru_cache(maxsize=20_000)
 def match_header(header: str, schema: Schema) -> Match | None:
-    if len(header) > _LONGEST:
+    if len(header) > LONGEST:
         return None
     own = words_of(header)
     by_name, by_words = _by_name(header, schema), _by_words(own, schema)
@@ -173,7 +172,7 @@ def _with_unit(header: str, target: str, schema: Schema) -> Match:
 @lru_cache(maxsize=20_000)
 def meanings(header: str, schema: Schema) -> list[Parameter]:
     """The parameters that a header might give, where its words leave that open."""
-    own = words_of(header[:_LONGEST])
+    own = words_of(header)
     names = next(
         (names for needed, allowed, names in AMBIGUOUS if needed <= own.words <= allowed), ()
     )
@@ -183,7 +182,7 @@ def meanings(header: str, schema: Schema) -> list[Parameter]:
 
 def recalled(header: str, schema: Schema) -> list[Parameter]:
     """The parameters whose words an unknown header holds, among others."""
-    own = words_of(header[:_LONGEST])
+    own = words_of(header)
     found = [
         (len(needed), parameter)
         for parameter in schema.parameters.values()
@@ -197,7 +196,7 @@ def recalled(header: str, schema: Schema) -> list[Parameter]:
 
 
 def misspelt(header: str, schema: Schema) -> str | None:
-    for text, _ in _readings(header[:_LONGEST]):
+    for text, _ in _readings(header[:LONGEST]):
         letters = squeeze(text)
         for name in schema.parameters:
             matcher = difflib.SequenceMatcher(None, letters, squeeze(name))

@@ -39,6 +39,9 @@ JOINED = {
     "set up": "setup",
     "back order": "backorder",
     "on hand": "onhand",
+    "qoh": "onhand",
+    "soh": "onhand",
+    "on order": "onorder",
 }
 
 VAGUE = [
@@ -77,6 +80,8 @@ _PHRASES = {
     "review_period": "review period, review interval",
     "lead_time_std": "lead period std [deviation]",
     "current_order_quantity": "current order quantity, current quantity order, current order",
+    "on_hand": "onhand [quantity] [current]",
+    "on_order": "onorder [quantity], open order [quantity] [purchase], transit [quantity]",
     "truck_capacity": "truck capacity",
     "truck_cost": "truck cost",
     "production_rate": "production rate",
@@ -91,20 +96,28 @@ _AMBIGUOUS = {
     "sales": ("demand",),
     "sold": ("demand",),
     "order quantity": ("current_order_quantity",),
+    "order point": ("current_reorder_point",),
+    "order level": ("current_reorder_point",),
     "shortage cost": ("backlog_cost", "lost_sale_cost"),
     "stockout cost": ("backlog_cost", "lost_sale_cost"),
 }
 
+STOCK_WORDS = frozenset(
+    "stock inventory in current level quantity qty units available closing".split()
+)
+"""Among only these, "stock" or "inventory" is no filler, but the stock on hand."""
+
 OTHER_THINGS = frozenset(
     "name id code number no description date class category group type status value total amount "
     "std deviation variance variability cv trend growth min max rank error share currency uom "
-    "note notes comment result".split()
+    "note notes comment result weight length width height dimensions".split()
 )
 """With one of these beside them, a parameter's words name something else."""
 
 NEEDS = {
     "demand_std": ("service_level", "lead_time"),
     "service_level": ("demand_std", "lead_time"),
+    "lead_time_std": ("demand_std", "service_level", "lead_time"),
 }
 """Columns that an export often has alone, and that are of no use then."""
 

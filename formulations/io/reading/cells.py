@@ -1,9 +1,12 @@
 """What a table's cell can hold besides plain text and numbers."""
 
+import re
 from numbers import Real
 from typing import Any
 
 from formulations.parameters.units import is_quantity
+
+_TOTAL = re.compile(r"((grand )?totals?|sum|average|mean|sub-?totals?\b.*):?", re.IGNORECASE)
 
 
 class Formatted(float):
@@ -29,3 +32,14 @@ def is_numeric(cell: Any) -> bool:
     if isinstance(cell, str):
         return isinstance(cell, Uncalculated) or (len(cell) < 100 and is_quantity(cell))
     return isinstance(cell, Real) and not isinstance(cell, bool)
+
+
+def is_total(cell: Any) -> bool:
+    """The label of a row that sums others up."""
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip()))
+
+
+def is_zero(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return bool(is_numeric(cell) and cell == 0)
+    return "0" in cell and not re.search("[1-9]", cell) and is_numeric(cell)

@@ -15,10 +15,11 @@ _COLUMNS_SEARCHED = 300
 
 @dataclass(frozen=True)
 class HeaderFinder:
-    """`named` are the headers that the user spoke of, in a mapping or to ignore them."""
+    """`named` are the headers that the user spoke of. A sheet named for the `topic` comes first."""
 
     schema: Schema
     named: Collection[str] = ()
+    topic: str = ""
 
     def find(self, rows: Sequence[Sequence[Any]]) -> tuple[float, int]:
         """How much the likeliest header names, and its position."""

@@ -13,16 +13,13 @@ from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.escape import unescape
 
 from formulations.errors import InputError
-from formulations.io.headers.header_words import words_of
-from formulations.io.reading.cells import Formatted, Uncalculated
+from formulations.io.reading.cells import Uncalculated
 from formulations.io.reading.merged_cells import Range, with_merged_cells
-from formulations.parameters.units import PERIOD_NAMES
+from formulations.io.reading.number_formats import as_shown
 
 MAX_UNPACKED_MEGABYTES = 2000
+HAS_PASSWORD = "is protected by a password: save a copy without one"
 
-# Text, an escaped sign, padding as wide as a sign, filling with a sign, and a colour or currency.
-_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|_.|\*.|\[[^\]]*\]')
-_SCALES = {"k", "thousand", "thousands", "000", "000s", "million", "millions", "mio", "dozen"}
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _TRANSITIONAL = {
@@ -68,7 +65,6 @@ class XlsxWorkbook:
         self._zero_is_blank = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
         self.sheets: list[str] = [sheet.title for sheet in self._written.worksheets]
         self.visible_sheets = [s for s in self.sheets if self._written[s].sheet_state == "visible"]
-        self.warnings: list[str] = []
 
     def rows(self, name: str) -> Iterator[tuple[int, list[Any]]]:
         with reading(".xlsx"):
@@ -129,29 +125,4 @@ def _as_transitional(archive: zipfile.ZipFile) -> bytes:
 def _shown(content: Any, cell: Any) -> Any:
     if isinstance(content, str):
         return unescape(content)
-    shown = cell.number_format or "General"
-    if shown == "General" or isinstance(content, bool) or not isinstance(content, int | float):
-        return content
-    if isinstance(content, int) and re.fullmatch("00+", shown):
-        return f"{content:0{len(shown)}d}"
-    first = shown.split(";")[0]
-    text = "".join(quoted or escaped for quoted, escaped in _FORMAT_PART.findall(first)).strip()
-    codes, label = _FORMAT_PART.sub("", first), words_of(text)
-    period = PERIOD_NAMES.get(label.unit.lasting or 0, "")
-    is_rate = (
-        bool(re.search(r"/|\b(per|an?|p\.a|\w+ly|annual)\b", text.lower()))
-        or label.unit.percent
-        or "%" in codes
-    )
-    unit = "" if not period else f"per {period}" if is_rate else period
-    number = Formatted(content)
-    if label.words & _SCALES and not re.search(r"[0#],+(\.|$)", codes.strip()):
-        number.text = f"{content:.15g} {text}"  # Its reader refuses this, and so names it.
-    elif "%" in codes or label.unit.percent:
-        number.text = f"{content * (100 if '%' in codes else 1):.15g}% {unit}"
-    elif unit or text.lower() == "d":
-        number.text = f"{content:.15g} {unit or text}"
-    else:
-        return content
-    number.number_format = shown
-    return number
+    return as_shown(content, cell.number_format or "General")

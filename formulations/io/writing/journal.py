@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError
+from formulations.io.files import writing
 
 _HEADING = json.dumps({"formulations_journal": 1}) + "\n"
 
@@ -38,7 +39,7 @@ class Journal:
         return finished
 
     def add(self, results: Mapping[str, Mapping[str, Any]]) -> None:
-        with self.path.open("a", encoding="utf-8") as file:
+        with writing(self.path), self.path.open("a", encoding="utf-8") as file:
             file.write(("\n" if file.tell() else _HEADING) + json.dumps(results))
 
     def remove(self) -> None:

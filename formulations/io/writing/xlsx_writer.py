@@ -31,6 +31,11 @@ _STYLES: dict[str, dict[str, Any]] = {
     },
     "wrapped": {"alignment": Alignment("left", "top", wrap_text=True, indent=1)},
     "text": {"alignment": Alignment("left", indent=1)},
+    "total": {"font": Font("Calibri", 11, bold=True)},
+    "text total": {
+        "font": Font("Calibri", 11, bold=True),
+        "alignment": Alignment("left", indent=1),
+    },
     "top": {"alignment": Alignment(vertical="top")},
 }
 
@@ -49,6 +54,8 @@ class Sheet:
     rows: Iterable[Sequence[Any]]
     widths: Sequence[float]
     frozen_columns: int | None = None
+    hidden_columns: Sequence[int] = ()
+    is_open: bool = False
 
 
 def write_sheets(path: Path, sheets: Iterable[Sheet]) -> list[str]:
@@ -58,6 +65,10 @@ def write_sheets(path: Path, sheets: Iterable[Sheet]) -> list[str]:
         sheet, number = workbook.create_sheet(given.name), 0
         for i, width in enumerate(given.widths, start=1):
             sheet.column_dimensions[get_column_letter(i)].width = width
+        for i in given.hidden_columns:
+            sheet.column_dimensions[get_column_letter(i + 1)].hidden = True
+        if given.is_open:
+            workbook.active = len(workbook.sheetnames) - 1
         sheet.page_setup.orientation = "landscape"
         if given.frozen_columns is None:
             sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0

@@ -1,5 +1,6 @@
 """What `general` adds to its results for a buyer."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from formulations.models.general.calendar import in_fractional_lots, in_whole_pa
 from formulations.models.general.cash_flow_check import cash_flow_warnings
 from formulations.models.general.feature import UNSET
 from formulations.models.general.features import FEATURES
+from formulations.models.general.features.order_limits import FEW_UNITS
 from formulations.models.general.features.safety_stock import stock_lasts
 from formulations.models.general.objections import (
     broken_limits,
@@ -20,8 +22,9 @@ from formulations.models.general.objections import (
     stock_limits,
 )
 from formulations.models.general.reorder_point import reorder_point
+from formulations.models.general.todays_order import todays_order, with_todays_order
 from formulations.models.simulation.runs import simulated_current
-from formulations.models.simulation.setting import not_played
+from formulations.models.simulation.setting import Rule, in_days, not_played
 from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Values
@@ -44,7 +47,7 @@ class BuyersAdviser(Adviser):
         }
         priced |= _at_current_quantity(unfit, beyond_stock_limits=True)
         return [
-            _completed(result, priced.get(i)) if result.has_policy else result
+            _with_todays_order(_completed(result, priced.get(i))) if result.has_policy else result
             for i, result in enumerate(results)
         ]
 
@@ -59,7 +62,7 @@ class BuyersAdviser(Adviser):
         ]
 
     def answers(self, result: Result) -> list[str]:
-        return answers(result)
+        return [*todays_order(result), *answers(result)]
 
     def describe(self, result: Result, wording: Wording) -> None:
         p = Values(**result.item.values)
@@ -75,7 +78,8 @@ class BuyersAdviser(Adviser):
         whole = in_whole_packs(list(map(_without_current, items)), planned, base_cycle)
         results = self.with_outputs([result for result, _ in whole])
         return [
-            lots.shown_in(r) if lots else r for r, (_, lots) in zip(results, whole, strict=True)
+            _with_todays_order(lots.shown_in(r)) if lots else r
+            for r, (_, lots) in zip(results, whole, strict=True)
         ]
 
     def notes_on_calendar(self, items: Sequence[Item]) -> list[str]:
@@ -125,6 +129,20 @@ def _completed(result: Result, current: Result | None) -> Result:
     notes += _notes_on_current(result.item, current) if current else ()
     new = [note for note in notes if note not in result.warnings]
     return replace(result, outputs=outputs, warnings=result.warnings + new)
+
+
+def _with_todays_order(result: Result) -> Result:
+    p, out = Values(**result.item.values), result.outputs
+    if p.on_hand is None:
+        return result
+    assert result.cycle and result.order_quantity
+    lot, yearly_use = result.order_quantity, result.order_quantity / result.cycle
+    if not p.pack_size and lot >= FEW_UNITS:
+        lot = min(max(round(lot), p.min_order), p.max_order or math.inf)
+    # On a calendar, what would fall due before the next date is ordered on this one.
+    base = out.get("base_cycle", 0)
+    point = out.get("reorder_point", p.safety_stock) + yearly_use * base
+    return with_todays_order(result, Rule(point, lot, in_days(base, 1)), yearly_use)
 
 
 def _test_saving(result: Result, outputs: dict[str, float]) -> Iterator[str]:

@@ -72,6 +72,7 @@ class Feature:
     Attributes:
         decisions: The further decisions that it may add, each with its unit.
         words: What conditions call its parameters.
+        expand: Fills in values that follow from others.
         checks, slips: Each gives a sentence, to refuse the values or to warn of them.
         needs: For a parameter, what it has no effect without, and the test for that.
         needs_unit_cost: The parameters that cannot work without one.
@@ -86,6 +87,7 @@ class Feature:
     parameters: Sequence[Parameter]
     decisions: Mapping[str, str] = field(default_factory=dict)
     words: Mapping[str, str] = field(default_factory=dict)
+    expand: Callable[[dict[str, Any]], None] | None = None
     checks: Sequence[Check] = ()
     slips: Sequence[Check] = ()
     needs: Mapping[str, tuple[str, Callable[[Values], object]]] = field(default_factory=dict)

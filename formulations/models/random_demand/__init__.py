@@ -5,6 +5,7 @@ only approximate what `models.simulation` plays, so its adviser in `buyer` check
 """
 
 from formulations.core.solving.adviser import AdvisedModel
+from formulations.models.general.features.price_breaks import first_break_as_minimum
 from formulations.models.random_demand.buyer import RuleAdviser
 from formulations.models.random_demand.formulas import formulate
 from formulations.models.random_demand.parameters import FAULTS, PARAMETERS, WARNINGS
@@ -19,6 +20,7 @@ MODEL = AdvisedModel(
     advice=WARNINGS,
     decides="rule",
     search=ReviewSearch(typical_cycle),
+    expand=first_break_as_minimum,
     few_valleys=True,
     adviser=RuleAdviser({"reorder_point": "units", "packs": "packs"}),
 )

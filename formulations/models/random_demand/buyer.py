@@ -7,6 +7,7 @@ from typing import Any
 from formulations.core.definition.model import Item
 from formulations.core.result import Result
 from formulations.core.solving.adviser import Adviser, Wording
+from formulations.models.general.todays_order import todays_order, with_todays_order
 from formulations.models.simulation.runs import Run, run_rules, simulated_current
 from formulations.models.simulation.setting import Setting, rule_of
 from formulations.parameters.amounts import amount, counted, days
@@ -21,7 +22,7 @@ class RuleAdviser(Adviser):
         return [_completed(result) if result.has_policy else result for result in results]
 
     def answers(self, result: Result) -> list[str]:
-        return list(_answers(result)) if result.has_policy else []
+        return [*todays_order(result), *_answers(result)] if result.has_policy else []
 
     def describe(self, result: Result, wording: Wording) -> None:
         point, lot, review = rule_of(result)
@@ -67,7 +68,10 @@ def _completed(result: Result) -> Result:
     outputs: dict[str, Any] = result.outputs | more
     outputs.setdefault("order_up_to", None)
     new = [note for note in notes if note not in result.warnings]
-    return replace(result, outputs=outputs, warnings=result.warnings + new)
+    result = replace(result, outputs=outputs, warnings=result.warnings + new)
+    if result.item.values["on_hand"] is None:
+        return result
+    return with_todays_order(result, rule_of(result), result.item.values["demand"])
 
 
 def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:

@@ -31,9 +31,6 @@ _OWN = (
         suspect=1,
     ),
     Parameter(
-        "lead_time_std", "", Kind.DURATION, "standard deviation of the lead time", suspect=1, **OFF
-    ),
-    Parameter(
         "fill_rate",
         "",
         Kind.SHARE,

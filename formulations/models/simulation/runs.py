@@ -125,5 +125,5 @@ def run_rules(
 
 def simulated_current(result: Result) -> list[Run] | None:
     """The result's rule and the buyer's own, if the item has one."""
-    current = current_rule(result)
-    return current and run_rules(Setting(result.item), [rule_of(result), current])
+    current = current_rule(result.item, advised := rule_of(result))
+    return current and run_rules(Setting(result.item), [advised, current])

@@ -21,7 +21,7 @@ PLAYED = frozenset(
     break_kind terms credit_period cash_discount discount_period later_discounts
     later_discount_periods min_order_for_credit min_order max_order pack_size lead_time
     service_level current_order_quantity review_period lead_time_std fill_rate disposal_cost
-    current_reorder_point current_order_up_to""".split()
+    current_reorder_point current_order_up_to on_hand on_order""".split()
 )
 """The parameters that a simulation honours."""
 
@@ -39,6 +39,14 @@ class Rule(NamedTuple):
 
 def in_days(years: float | None, least: int = 0) -> int:
     return max(round((years or 0) * DAYS_PER_YEAR), least)
+
+
+def list_price(item: Item, lot: float) -> float:
+    values = item.values
+    if not values.get("break_prices"):
+        return float(values.get("unit_cost") or 0)
+    table = values["break_quantities"], values["break_prices"]
+    return float(average_price(Case(), lot, *table, values["break_kind"] == "incremental"))
 
 
 def not_played(item: Item) -> list[str]:
@@ -81,12 +89,10 @@ class Setting:
         return min((1 - share) * math.exp(-self.capital * due) for share, due in offers)
 
     def unit_cost(self, lot: float) -> float:
-        values, price = self.item.values, self["unit_cost"]
-        if values.get("break_prices"):
-            table = values["break_quantities"], values["break_prices"]
-            price = average_price(Case(), lot, *table, values["break_kind"] == "incremental")
         has_credit = self["credit_period"] and lot >= self["min_order_for_credit"]
-        return price * (self._best_terms if has_credit else 1 - self["cash_discount"])
+        return list_price(self.item, lot) * (
+            self._best_terms if has_credit else 1 - self["cash_discount"]
+        )
 
     def draw_demand(self, days: int, rng: np.random.Generator) -> Indices:
         """Poisson, or negative binomial where the variance exceeds the mean."""
@@ -118,11 +124,11 @@ def rule_of(result: Result) -> Rule:
     return Rule(out["reorder_point"], lot, in_days(review, 1))
 
 
-def current_rule(result: Result) -> Rule | None:
+def current_rule(item: Item, advised: Rule) -> Rule | None:
     """The buyer's own. A plan for known demand is compared at the same reorder point."""
-    setting, advised = Setting(result.item), rule_of(result)
+    setting = Setting(item)
     if level := setting["current_order_up_to"]:
         return Rule(level - 1, setting["pack_size"] or 1, advised.review)
-    point = result.item.values.get("current_reorder_point", advised.reorder_point)
+    point = item.values.get("current_reorder_point", advised.reorder_point)
     lot = setting["current_order_quantity"]
     return Rule(point, lot, advised.review) if lot and point is not None else None

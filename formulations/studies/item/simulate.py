@@ -125,7 +125,7 @@ def simulate(
     if faults:
         raise InputError(faults)
     advised, setting = rule_of(result), Setting(result.item)
-    theirs = _own_rule(own, advised, setting) or current_rule(result)
+    theirs = _own_rule(own, advised, setting) or current_rule(result.item, advised)
     series = None if sales is None else _series(sales)
     rules, count = [advised, *filter(None, [theirs])], own["days"] and int(own["days"])
     runs = run_rules(setting, rules, int(own["seed"]), count, series)

@@ -10,10 +10,8 @@ from formulations.core.definition.model import Item, Model
 from formulations.core.definition.search_limits import OrderSearch
 from formulations.core.solving.adviser import adviser_of
 from formulations.errors import InputError
-from formulations.io.columns.layout import Directions
-from formulations.io.headers.header_words import tokens_of
+from formulations.io.columns.directions import Directions
 from formulations.io.reading.cells import is_blank
-from formulations.io.reading.table import Table
 from formulations.models import get_model
 from formulations.parameters.numbers import DecimalMark, positive_seconds
 from formulations.parameters.parameter import Kind, Parameter
@@ -24,14 +22,13 @@ from formulations.solver.interrupts import one_at_a_time
 from formulations.solver.proof.prove import Budget
 from formulations.studies.joint.group import GroupPlanner
 from formulations.studies.joint.plan import JointPlan, combined
-from formulations.studies.tables.catalogue import Catalogue
+from formulations.studies.tables.catalogue import Catalogue, directions_of
 
 TIME_LIMIT = 60.0
 
 _SHARED_COST = Parameter(
     "shared_order_cost", "", Kind.MONEY, "cost of an order, whatever it holds", above=0
 )
-_SUPPLIERS, _NAMING = {"supplier", "vendor"}, {"name", "id", "code", "no", "number"}
 
 
 def joint(
@@ -47,6 +44,10 @@ def joint(
     sheet: str | None = None,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
+    sales: Any = None,
+    prices: Any = None,
+    window: str | None = None,
+    date_order: str | None = None,
     prove: bool | float = False,
     **constants: Any,
 ) -> JointPlan:
@@ -60,6 +61,7 @@ def joint(
             one called "Supplier" or "Vendor", if any.
         time_limit: The seconds for each supplier, after which the best plan so far is returned.
         columns, encoding, sheet, ignore, decimal: As for `solve_many`.
+        sales, prices, window, date_order: As for `solve_many`.
         prove: Rest the bound on interval proofs, as `solve` gives them.
         **constants: Values for the rows that have none of their own, such as `whole_days`.
 
@@ -76,10 +78,17 @@ def joint(
     >>> round(plan.base_cycle, 3), [item.multiple for item in plan.items]
     (0.1, [1, 5])
     """
-    directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
-    catalogue = open_items(
-        get_model(model), items, constants, directions, shared_order_cost, supplier
+    chosen, reading = get_model(model), (columns or {}, ignore, decimal, sheet, encoding)
+    directions = directions_of(
+        chosen,
+        constants,
+        *reading,
+        sales=sales,
+        prices=prices,
+        window=window,
+        date_order=date_order,
     )
+    catalogue = open_items(chosen, items, constants, directions, shared_order_cost, supplier)
     return plan_catalogue(catalogue, time_limit, prove)
 
 
@@ -98,19 +107,24 @@ def open_items(
     shared = {} if shared_cost is None else {_SHARED_COST.name: shared_cost}
     schema = Schema([*model.schema.parameters.values(), _SHARED_COST])
     catalogue = Catalogue.open(model, source, {**constants, **shared}, directions, schema)
-    return replace(
-        catalogue, supplier=_supplier_column(catalogue.table, supplier, directions.ignore)
-    )
+    if supplier is not None:
+        headers = list(map(str, catalogue.table.headers))
+        if (header := str(supplier)) not in headers:
+            raise InputError(
+                f"there is no column {header!r} of suppliers{suggestion(header, headers)}"
+            )
+        catalogue.listed.supplier = headers.index(header)
+    return catalogue
 
 
 def plan_catalogue(catalogue: Catalogue, seconds: float, prove: bool | float) -> JointPlan:
     seconds, budget = positive_seconds(seconds), Budget.asked(prove)
-    if not catalogue.table.rows:
+    if not catalogue.active:
         raise InputError("joint orders need at least one item")
     rows = catalogue.all_items(
         Schema([_SHARED_COST]), lambda item, own: (item, own[_SHARED_COST.name])
     )
-    groups, plans = _groups(catalogue.table, catalogue.supplier), {}
+    groups, plans = _groups(catalogue), {}
     members = {name: _members(name, [rows[i] for i in own]) for name, own in groups.items()}
     with one_at_a_time():
         for name, (items, shared_cost) in members.items():
@@ -119,7 +133,8 @@ def plan_catalogue(catalogue: Catalogue, seconds: float, prove: bool | float) ->
     plan = plans.get("") or combined(plans, [i for own in groups.values() for i in own])
     planned = [item for (item, _), r in zip(rows, plan.items, strict=True) if r.has_policy]
     notes = adviser_of(catalogue.model).notes_on_calendar(planned)
-    return replace(plan, warnings=[*catalogue.warnings, *notes, *plan.warnings])
+    warnings = [*catalogue.warnings, *notes, *plan.warnings]
+    return replace(plan, items=catalogue.for_every_row(plan.items), warnings=warnings)
 
 
 def _members(supplier: str, rows: list[tuple[Item, float]]) -> tuple[list[Item], float]:
@@ -129,27 +144,16 @@ def _members(supplier: str, rows: list[tuple[Item, float]]) -> tuple[list[Item],
     return [item for item, _ in rows], costs.pop()
 
 
-def _supplier_column(table: Table, header: str | None, ignore: Collection[str]) -> int | None:
-    headers = list(map(str, table.headers))
-    if header is None:
-        words = {i: set(tokens_of(h[:200])) for i, h in enumerate(headers) if h not in ignore}
-        return next(
-            (i for i, w in words.items() if w & _SUPPLIERS and w <= _SUPPLIERS | _NAMING), None
-        )
-    if (header := str(header)) not in headers:
-        raise InputError(f"there is no column {header!r} of suppliers{suggestion(header, headers)}")
-    return headers.index(header)
-
-
-def _groups(table: Table, column: int | None) -> dict[str, list[int]]:
-    """Each supplier's rows. Without a supplier column there is one group, with no name."""
+def _groups(catalogue: Catalogue) -> dict[str, list[int]]:
+    """Each supplier's places among the active rows. Without suppliers, one has no name."""
+    table, column = catalogue.table, catalogue.listed.supplier
     if column is None:
-        return {"": list(range(len(table.rows)))}
+        return {"": list(range(len(catalogue.active)))}
     groups, spelt = defaultdict(list), dict[str, str]()
-    for i, row in enumerate(table.rows):
-        if is_blank(cell := row[column]):
+    for place, i in enumerate(catalogue.active):
+        if is_blank(cell := table.rows[i][column]):
             raise InputError(
                 f"row {table.numbers[i]}: column {table.headers[column]!r} names no supplier"
             )
-        groups[spelt.setdefault(tidy(str(cell)), str(cell).strip())].append(i)
+        groups[spelt.setdefault(tidy(str(cell)), str(cell).strip())].append(place)
     return groups

@@ -12,7 +12,7 @@ from formulations.core.definition.model import Item, Model
 from formulations.core.solving.adviser import adviser_of
 from formulations.core.solving.settle import settle
 from formulations.errors import InputError
-from formulations.io.columns.layout import Directions
+from formulations.io.columns.directions import Directions
 from formulations.models import get_model
 from formulations.models.common import common
 from formulations.parameters.numbers import DecimalMark
@@ -24,7 +24,7 @@ from formulations.solver.stacking.ipopt.run import Ipopt
 from formulations.studies.portfolio.plan import Portfolio
 from formulations.studies.portfolio.planner import Planner
 from formulations.studies.portfolio.shared_limits import LIMITS, VOLUME, Limit, per_unit
-from formulations.studies.tables.catalogue import Catalogue
+from formulations.studies.tables.catalogue import Catalogue, directions_of
 
 MAX_ITEMS = 20_000
 GAP, TIME_LIMIT = 1e-7, 150.0
@@ -45,6 +45,10 @@ def portfolio(
     sheet: str | None = None,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
+    sales: Any = None,
+    prices: Any = None,
+    window: str | None = None,
+    date_order: str | None = None,
     prove: bool | float = False,
     **constants: Any,
 ) -> Portfolio:
@@ -58,9 +62,8 @@ def portfolio(
         orders_per_year: The most orders a year, over all items.
         gap: Stop when the cost is within this share of the bound.
         time_limit: The seconds after which the best plan so far is returned.
-        columns, encoding, sheet: As for `solve_many`.
-        ignore: Headers of columns that only pass through.
-        decimal: "." or ",", where the cells leave the decimal mark open.
+        columns, encoding, sheet, ignore, decimal: As for `solve_many`.
+        sales, prices, window, date_order: As for `solve_many`.
         prove: Rest the bound on a proof for each item, as `solve` gives it.
         **constants: Values for the rows that have none of their own.
 
@@ -77,8 +80,17 @@ def portfolio(
     >>> [round(item.order_quantity) for item in plan.items]
     [100, 200]
     """
-    directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
-    catalogue = open_items(get_model(model), frame, constants, directions)
+    chosen, reading = get_model(model), (columns or {}, ignore, decimal, sheet, encoding)
+    directions = directions_of(
+        chosen,
+        constants,
+        *reading,
+        sales=sales,
+        prices=prices,
+        window=window,
+        date_order=date_order,
+    )
+    catalogue = open_items(chosen, frame, constants, directions)
     limits = {"budget": budget, "storage": storage, "orders_per_year": orders_per_year}
     return plan_catalogue(catalogue, limits, gap, time_limit, prove)
 
@@ -118,12 +130,14 @@ def plan_catalogue(
     with one_at_a_time():
         (plan,) = settle([items], planner.attempt)
     warnings = catalogue.warnings + plan.warnings
-    plan = replace(plan, items=adviser_of(catalogue.model).with_outputs(plan.items))
+    if plan.items:
+        results = adviser_of(catalogue.model).with_outputs(plan.items)
+        plan = replace(plan, items=catalogue.for_every_row(results))
     return replace(plan, warnings=warnings, runs=ipopt.runs, seconds=time.monotonic() - began)
 
 
 def _read_items(catalogue: Catalogue, limits: list[Limit]) -> tuple[list[Item], Floats]:
-    if not 0 < (count := len(catalogue.table.rows)) <= MAX_ITEMS:
+    if not 0 < (count := len(catalogue.active)) <= MAX_ITEMS:
         raise InputError(f"a portfolio takes 1 to {MAX_ITEMS:,} items, not {count:,}")
     rows = catalogue.all_items(
         _extra_columns(catalogue.model),

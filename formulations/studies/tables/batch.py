@@ -12,20 +12,21 @@ from formulations.core.definition.model import Item, Model
 from formulations.core.result import Certificate
 from formulations.core.solving.solve import advise
 from formulations.errors import InputError
-from formulations.io.columns.layout import Directions
-from formulations.io.headers.matching import Evidence
+from formulations.io.headers.matching import Evidence, match_header
 from formulations.io.writing.journal import Journal, digest
 from formulations.models import get_model
 from formulations.models.model_file import FileModel
 from formulations.parameters.numbers import DecimalMark
 from formulations.solver.proof.prove import Budget
 from formulations.studies.result_rows import (
+    INVALID,
+    WARNINGS,
     Fields,
     fields_with_proof,
     invalid,
     is_solved,
 )
-from formulations.studies.tables.catalogue import Catalogue, RowReader
+from formulations.studies.tables.catalogue import Catalogue, RowReader, directions_of
 from formulations.studies.tables.shared_warnings import take_shared_warnings
 from formulations.studies.tables.workers import as_executor, process_pool, run_all
 
@@ -48,6 +49,10 @@ def solve_many(
     sheet: str | None = None,
     ignore: Collection[str] = (),
     decimal: DecimalMark = None,
+    sales: Any = None,
+    prices: Any = None,
+    window: str | None = None,
+    date_order: str | None = None,
     prove: bool | float = False,
     **constants: Any,
 ) -> "pd.DataFrame":
@@ -64,13 +69,17 @@ def solve_many(
         encoding, sheet: Of the file, where they should not be found out.
         ignore: Headers of columns that only pass through.
         decimal: "." or ",", where the cells leave the decimal mark open.
+        sales: A history of sales, as for `demand`. It gives each item's demand and deviation.
+        window, date_order: As for `demand`.
+        prices: A price list with a row for each break, as a DataFrame or a path.
         prove: As for `solve`. The seconds are for each item.
         **constants: Values for the rows that have none of their own.
 
     Returns:
         The table with `status`, `case`, `cycle` (years), `order_quantity`, `cost`, the model's
         other outputs, `proved`, `bound`, `gap` and `message` appended. A bad row gets the status
-        `invalid`. `attrs["columns"]` says how each column was read.
+        `invalid`. `attrs["columns"]` says how each column was read, and `attrs["assumed"]`
+        how the sales and prices were.
 
     Raises:
         InputError: The table as a whole cannot be read.
@@ -80,8 +89,17 @@ def solve_many(
     >>> solve_many("general", items, order_cost=80, holding_cost=2).order_quantity.round().tolist()
     [200.0, 400.0]
     """
-    directions = Directions(columns or {}, ignore, decimal, sheet, encoding)
-    catalogue = Catalogue.open(get_model(model), frame, constants, directions)
+    chosen, reading = get_model(model), (columns or {}, ignore, decimal, sheet, encoding)
+    directions = directions_of(
+        chosen,
+        constants,
+        *reading,
+        sales=sales,
+        prices=prices,
+        window=window,
+        date_order=date_order,
+    )
+    catalogue = Catalogue.open(chosen, frame, constants, directions)
     for warning in catalogue.warnings:
         warnings.warn(warning, stacklevel=2)
     with process_pool(1 if executor else workers) as pool:
@@ -92,6 +110,7 @@ def solve_many(
         warnings.warn(warning, stacklevel=2)
     solved: pd.DataFrame = catalogue.frame(frame, results)
     solved.attrs["columns"] = dict(catalogue.readings)
+    solved.attrs["assumed"] = catalogue.listed.assumed
     return solved
 
 
@@ -103,30 +122,16 @@ def solve_catalogue(
     budget: Budget | None = None,
 ) -> list[Fields]:
     """The result fields of every row, in order. Rows found in `journal` are not solved again."""
-    rows, reader, name = catalogue.table.rows, catalogue.reader, catalogue.model.name
+    rows, reader, setting = catalogue.table.rows, catalogue.reader, _setting(catalogue, budget)
     results: dict[int, Fields] = {}
-    setting = digest(
-        repr(
-            (
-                name,
-                reader.constants,
-                [(c.header, c.position, c.decimal) for c in reader.layout.columns],
-            )
-        )
-    )
-
-    setting += "".join(c.reading for c in reader.layout.columns if c.evidence is Evidence.MAPPED)
-    setting += catalogue.model.version if isinstance(catalogue.model, FileModel) else ""
-    # Rows that were finished without a proof do not count as proved.
-    setting += repr(budget.seconds) if budget else ""
 
     def key(i: int) -> str:
         return digest(setting + repr(rows[i]))
 
     if finished := journal.read() if journal else None:
-        results = {
-            i: _NO_PROOF | finished[k] for i in range(len(rows)) if (k := key(i)) in finished
-        }
+        kept = ((i, finished.get(key(i))) for i in range(len(rows)))
+        # A later release may be able to read a row that was invalid.
+        results = {i: _NO_PROOF | old for i, old in kept if old and old["status"] != INVALID}
         progress(len(results))
     pending = [i for i in range(len(rows)) if i not in results]
     # Long chunks are faster, and short ones show progress and keep workers busy.
@@ -139,12 +144,27 @@ def solve_catalogue(
         if journal:
             journal.add({key(i): results[i] for i in chunk})
         progress(len(chunk))
-    return [
-        fields if is_solved(fields) else fields | {"message": f"row {number}: {fields['message']}"}
-        for number, fields in zip(
-            catalogue.table.numbers, map(results.__getitem__, range(len(rows))), strict=True
-        )
-    ]
+    for i, number in enumerate(catalogue.table.numbers):
+        before = catalogue.listed.notes.get(i) if is_solved(results[i]) else f"row {number}:"
+        if before:
+            results[i] = results[i] | {"message": f"{before} {results[i]['message']}".strip()}
+            results[i][WARNINGS] = [before, *results[i].get(WARNINGS, ())]
+    return [results[i] for i in range(len(rows))]
+
+
+def _setting(catalogue: Catalogue, budget: Budget | None) -> str:
+    """All that a row's result depends on, besides its cells. Journals hold its digest."""
+    model, columns = catalogue.model, catalogue.reader.layout.columns
+    places = [(c.header, c.position, c.decimal) for c in columns]
+    setting = digest(repr((model.name, catalogue.reader.constants, places)))
+    for column in columns:
+        named = match_header(column.header, model.schema)
+        is_as_named = named and (named.parameter, named.unit) == (column.parameter, column.unit)
+        if column.evidence is Evidence.MAPPED or not is_as_named:
+            setting += column.reading
+    setting += model.version if isinstance(model, FileModel) else ""
+    # Rows that were finished without a proof do not count as proved.
+    return setting + (repr(budget.seconds) if budget else "")
 
 
 def solve_chunk(
@@ -154,7 +174,10 @@ def solve_chunk(
     items: dict[int, Item] = {}
     for i, row in enumerate(rows):
         try:
-            items[i] = reader.item(row)
+            if idle := reader.idle(row):
+                results[i] = fields_with_proof(idle)
+            else:
+                items[i] = reader.item(row)
         except InputError as error:
             results[i] = invalid(error) | _NO_PROOF
     with _thread_pools().limit(limits=1):

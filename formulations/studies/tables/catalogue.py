@@ -1,24 +1,33 @@
 """A table of items, whether it came from a file or from a DataFrame."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import cached_property
 from typing import Any, TypeVar
 
 from formulations.core.definition.model import Item, Model
-from formulations.core.result import Certificate
+from formulations.core.result import Certificate, Effort, Result, Status
 from formulations.errors import InputError
-from formulations.io.columns.layout import Directions, Layout
-from formulations.io.reading.cells import is_blank
-from formulations.io.reading.header_row import HeaderFinder
-from formulations.io.reading.table import Table, read_table
+from formulations.io.columns.directions import Directions
+from formulations.io.columns.layout import Layout
+from formulations.io.item_lists.item_list import ItemList, read_item_list
+from formulations.io.reading.cells import is_blank, is_total, is_zero
+from formulations.io.reading.table import Table
 from formulations.parameters.schema import Schema
 from formulations.studies.result_rows import LEADING, WARNINGS, Fields
 
 Used = TypeVar("Used")
 
-_TOTAL = re.compile(r"((grand )?totals?|sum|average|mean|sub-?totals?\b.*):?", re.IGNORECASE)
+_NO_DEMAND = "There is no demand: order nothing."
+
+
+def directions_of(
+    model: Model, constants: dict[str, Any], *reading: Any, **joining: Any
+) -> Directions:
+    """A user's model may have a parameter that is called like an argument for `joining`."""
+    own = [name for name, x in joining.items() if name in model.schema.parameters and x is not None]
+    constants |= {name: joining.pop(name) for name in own}
+    return Directions(*reading, **joining)
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,21 @@ class RowReader:
     constants: Mapping[str, Any]
     width: int
 
+    def idle(self, row: Sequence[Any]) -> Result | None:
+        """The result of a row whose demand is zero, whatever else it holds."""
+        columns = [c for c in self.layout.columns if c.parameter.name == "demand"]
+        cells = [row[c.position] for c in columns if not is_blank(row[c.position])]
+        if not (cells and is_zero(cells[-1]) and columns[0].parameter.above == 0):
+            return None
+        model, has_stock = (
+            self.model,
+            any(c.parameter.name == "on_hand" for c in self.layout.columns),
+        )
+        item = Item(model, model.schema.read({}, partial=True)[0] | {"demand": 0.0}, {}, [], 0)
+        policy = (model.name, Status.OPTIMAL, "order nothing", None, 0.0, 0.0)
+        outputs = {"order_now": 0.0} if has_stock else {}
+        return Result(*policy, outputs, {}, [_NO_DEMAND], Effort(0, 0, 0, 0), [], item, False)
+
     def item(self, row: Sequence[Any]) -> Item:
         model = self.model
         if not all(map(is_blank, row[self.width :])):
@@ -38,7 +62,7 @@ class RowReader:
                 "a comma inside a number needs quotes around the cell"
             )
         label = next((cell for cell in row if not is_blank(cell)), "")
-        if isinstance(label, str) and _TOTAL.fullmatch(label.strip()):
+        if is_total(label):
             raise InputError(
                 f"{label!r} looks like a row of totals, not an item: remove or rename it"
             )
@@ -54,10 +78,12 @@ class RowReader:
 @dataclass(frozen=True)
 class Catalogue:
     model: Model
-    table: Table
+    listed: ItemList
     reader: RowReader
-    supplier: int | None = None
-    """The position of the column that groups the items, for joint orders."""
+
+    @property
+    def table(self) -> Table:
+        return self.listed.table
 
     @classmethod
     def open(
@@ -69,28 +95,18 @@ class Catalogue:
         schema: Schema | None = None,
     ) -> "Catalogue":
         """`source` is a path or a DataFrame. `schema` may add columns to the model's own."""
-        schema, is_file = schema or model.schema, isinstance(source, str | Path)
+        schema = schema or model.schema
         _, faults, _ = schema.read(constants, partial=True)
         if faults:
             raise InputError(faults)
-        if is_file:
-            finder = HeaderFinder(
-                schema, [str(name) for name in (*directions.columns, *directions.ignore)]
-            )
-            table = read_table(Path(source), finder, directions.sheet, directions.encoding)
-        else:
-            table = _from_frame(source)
-        try:
-            layout = Layout.of(table, schema, constants, directions)
-        except InputError as error:
-            raise InputError(error.faults, str(source) if is_file else "") from None
-        return cls(model, table, RowReader(model, layout, constants, table.width))
+        listed = read_item_list(source, schema, constants, directions)
+        return cls(model, listed, RowReader(model, listed.layout, constants, listed.table.width))
 
     @property
     def readings(self) -> list[tuple[str, str]]:
         """Each header, and how its column is read: empty if it only passes through."""
         read = {column.position: column.reading for column in self.reader.layout.columns}
-        read |= {} if self.supplier is None else {self.supplier: "supplier"}
+        read |= {} if self.listed.supplier is None else {self.listed.supplier: "supplier"}
         return [
             (str(h), read.get(i, ""))
             for i, h in enumerate(self.table.headers)
@@ -108,12 +124,25 @@ class Catalogue:
             return [str(row[0]) for row in self.table.rows]
         return [f"row {number}" for number in self.table.numbers]
 
+    @cached_property
+    def active(self) -> list[int]:
+        """The rows that have a demand."""
+        return [i for i, row in enumerate(self.table.rows) if not self.reader.idle(row)]
+
+    def for_every_row(self, planned: Sequence[Result]) -> list[Result]:
+        """From the results of the `active` rows. The notes on sales become warnings."""
+        found, results = dict(zip(self.active, planned, strict=True)), []
+        for i, row in enumerate(self.table.rows):
+            result, note = self.reader.idle(row) or found[i], self.listed.notes.get(i)
+            results.append(replace(result, warnings=[note, *result.warnings]) if note else result)
+        return results
+
     def all_items(self, extras: Schema, use: Callable[[Item, dict[str, Any]], Used]) -> list[Used]:
-        """`use` of each row's item and its values of `extras`. Any bad row stops the whole."""
+        """`use` of each active row's item and its `extras`. Any bad row stops the whole."""
         constants = {name: x for name, x in self.reader.constants.items() if extras.find(name)}
         own = {name: x for name, x in self.reader.constants.items() if name not in constants}
         reader, used, faults = replace(self.reader, constants=own), [], []
-        for number, row in zip(self.table.numbers, self.table.rows, strict=True):
+        for number, row in ((self.table.numbers[i], self.table.rows[i]) for i in self.active):
             wrong: list[str] = []
             try:
                 cells = {
@@ -154,19 +183,9 @@ class Catalogue:
     def frame(self, source: Any, results: Sequence[Fields]) -> Any:
         import pandas as pd
 
-        if not isinstance(source, pd.DataFrame):
-            source = pd.DataFrame(self.table.rows, columns=self.table.headers)
+        table, is_frame = self.table, isinstance(source, pd.DataFrame)
+        if not is_frame or source.shape != (len(table.rows), len(table.headers)):
+            source = pd.DataFrame(table.rows, table.numbers if is_frame else None, table.headers)
         columns = self.result_columns(results)
         appended = pd.DataFrame(list(results), columns=list(columns), index=source.index)
         return pd.concat([source, appended.rename(columns=columns)], axis=1)
-
-
-def _from_frame(frame: Any) -> Table:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"the items must be a DataFrame or a file's path, not {type(frame).__name__}"
-        )
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Table(list(frame.columns), rows, list(frame.index), frame.shape[1])

@@ -19,7 +19,7 @@ def quantities(done):
 
 def with_column(header, *cells):
     top, row = PLAIN.splitlines()
-    return "\n".join([f"{top},{header}", *(f"{row},{cell}" for cell in cells)])
+    return "\n".join([f"{top},{header}", *(f"{k}{row},{x}" for k, x in enumerate(cells))])
 
 
 READ = """
@@ -53,7 +53,7 @@ def test_headers_are_read_by_their_words(pair):
 @pytest.mark.parametrize(
     "header",
     "Product_Name, Supplier, Annual usage value, Order date, Order count, Total cost, Demand "
-    "class, Stock on hand, Reorder point, Max stock, Min stock, Item, Units, Category, Days "
+    "class, Max stock, Min stock, Item, Units, Category, Days "
     "between orders, "
     "Orders a year, Order number, Price list ID".split(", "),
 )
@@ -203,8 +203,8 @@ def test_too_many_columns_are_refused(solved):
     [
         (
             "Demand,Standard price,Price unit\n12000,25,100",
-            "unit_cost / 100",
-            "Standard price=unit_cost / 100",
+            "unit_cost / Price unit",
+            "Standard price=unit_cost / Price unit",
             4898.979,
         ),
         ("Demand ('000),Unit cost\n12,25", "demand x N", "Demand ('000)=demand x 1000", 489.898),

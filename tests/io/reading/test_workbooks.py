@@ -1,6 +1,7 @@
 """Workbooks in, and the workbook that comes back."""
 
 import csv
+import errno
 import io
 import re
 import zipfile
@@ -46,7 +47,8 @@ def test_a_formula_that_its_writer_stored_as_zero_is_a_fault(solved):
 
 
 def test_a_merged_value_counts_for_all_its_rows(solved):
-    done = solved(workbook([*HEADERS, "Decay rate"], [*OATS, 2], OATS, OATS, merged=["F2:F4"]))
+    others = [[name, *OATS[1:]] for name in ("Rye", "Rice")]
+    done = solved(workbook([*HEADERS, "Decay rate"], [*OATS, 2], *others, merged=["F2:F4"]))
     assert quantities(done) == approx([319.28] * 3, abs=0.01)
 
 
@@ -174,3 +176,39 @@ def test_a_report_on_a_table(run, tmp_path):
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert done.code == 1
     assert all(words in page for words in ("&lt;b&gt;Oats", "1,038.29", "Rows that need attention"))
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_percentages_units_and_error_cells_in_other_formats(solved, root, suffix):
+    done = solved((root / "tests" / "data" / f"formats.{suffix}").read_bytes())
+    typed = solved(f"{','.join(HEADERS)},Decay rate\na,100 a week,85,4.1,20%,5% a month\n")
+    assert done.costs[0] == approx(typed.costs[0])
+    assert "#N/A" in done.rows[1]["message"] and done.rows[1]["status"] == "invalid"
+
+
+def test_a_password_is_named(solved):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:encryption-data/>")
+    assert "password" in solved(content.getvalue()).err
+
+
+def test_a_full_disk_is_named(solved, tmp_path, monkeypatch):
+    def fill(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "out.xlsx").write_text("kept")
+    monkeypatch.setattr(zipfile.ZipFile, "writestr", fill)
+    done = solved(PLAIN.format("Oats"), "-o", tmp_path / "out.xlsx")
+    assert "out.xlsx: cannot be written: the disk is full" in done.err
+    assert (tmp_path / "out.xlsx").read_text() == "kept"
+
+
+def test_the_longer_of_two_sheets_is_chosen_and_named(solved):
+    book = openpyxl.Workbook()
+    for sheet, names in ((book.active, "a"), (book.create_sheet("All parts"), "abc")):
+        for row in (HEADERS, *([name, *OATS[1:]] for name in names)):
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    done = solved(content.getvalue())
+    assert len(done.rows) == 3 and "Sheet 'All parts' is used, not 'Sheet'" in done.err

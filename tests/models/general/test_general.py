@@ -238,7 +238,7 @@ def test_a_small_discount_is_passed_up():
         ({"production_rate": 900}, "must exceed demand"),
         ({"optimize_price": True}, "needs price_sensitivity"),
         ({"interest_earned": 0.1}, "price is missing"),
-        ({"break_quantities": [10, 20], "break_prices": [2, 1]}, "start at 0"),
+        ({"break_quantities": [20, 10], "break_prices": [2, 1]}, "must rise"),
         ({"break_quantities": [0, 20], "break_prices": [2]}, "one price for each"),
         ({"terms": "net 30", "credit_period": "60 days"}, "contradicts terms"),
         ({"terms": "2/40 net 30"}, "discount_period"),

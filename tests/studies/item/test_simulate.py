@@ -79,4 +79,4 @@ def test_the_command_plays_recorded_sales_and_draws_them(tmp_path):
     assert json.loads(run.stdout)["days"] == 90
     assert picture.stat().st_size > 1000
     sales.write_text("day,sold\nMon,3\nTue,many\n")
-    assert "row 3: column 'sold'" in str(CliRunner().invoke(command, arguments).exception)
+    assert "row 3: the quantity 'many'" in str(CliRunner().invoke(command, arguments).exception)

@@ -1,5 +1,8 @@
 """What can be ordered: at least, at most, in whole packs, and to be sold by a date."""
 
+import math
+from collections.abc import Iterator
+
 from formulations.core.result import Result
 from formulations.core.solving.adviser import Wording
 from formulations.inventory.goods.lot import limit_lot, whole_packs
@@ -8,6 +11,12 @@ from formulations.models.general.feature import OFF, UNSET, Cycle, Estimate, Fea
 from formulations.parameters.amounts import counted
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Values
+from formulations.solver.tolerances import ACTIVE
+
+FEW_UNITS = 2
+"""Below this a lot cannot be rounded without thought."""
+
+_LONG_YEARS = 3
 
 _PARAMETERS = (
     Parameter("min_order", "", Kind.QUANTITY, "smallest order that the supplier takes", **OFF),
@@ -57,6 +66,14 @@ def _estimate(p: Values, rough: Estimate) -> None:
     rough.largest_lot = max(rough.largest_lot, p.min_order, p.pack_size)
 
 
+def _figures(p: Values, result: Result, outputs: dict[str, float]) -> Iterator[str]:
+    lot, lasts = result.order_quantity or 0, result.cycle or 0
+    if lot < FEW_UNITS and not p.pack_size and not math.isclose(lot, 1):
+        yield "The lot is a fraction of a unit or two. For whole units, set pack_size to 1."
+    if lasts > _LONG_YEARS and lot <= max(p.min_order, p.pack_size) * (1 + ACTIVE):
+        yield f"The least that can be ordered lasts {lasts:.0f} years: ask for a smaller lot."
+
+
 def _describe(p: Values, result: Result, wording: Wording) -> None:
     if p.pack_size and "packs" in result.outputs:
         wording.lot = counted(result.order_quantity or 0, "unit")
@@ -70,5 +87,6 @@ FEATURE = Feature(
     checks=(_packs_set_the_cycle,),
     lot=_lot,
     estimate=_estimate,
+    figures=_figures,
     describe=_describe,
 )

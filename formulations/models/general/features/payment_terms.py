@@ -9,7 +9,12 @@ from formulations.inventory.money.credit import Payment, payment_terms
 from formulations.modeling.expressions import is_zero
 from formulations.models.common import common
 from formulations.models.general.feature import OFF, Cycle, Estimate, Feature, cost_of_capital
-from formulations.models.general.terms import HALF_A_MONTH, counts_from_month_end, read_terms
+from formulations.models.general.terms import (
+    HALF_A_MONTH,
+    counts_from_month_end,
+    is_in_advance,
+    read_terms,
+)
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAYS_PER_YEAR
@@ -88,6 +93,12 @@ def _month_end_is_a_mean(p: Values) -> str | None:
     )
 
 
+def _advance_is_on_delivery(p: Values) -> str | None:
+    if not (p.terms and is_in_advance(p.terms)) or p.prepaid_share:
+        return None
+    return "The terms ask for payment in advance, which is priced as payment on delivery."
+
+
 def offers(p: Values) -> dict[str, Payment]:
     """The cash discounts, by the parameter that holds each one's date."""
     first = (
@@ -134,7 +145,7 @@ FEATURE = Feature(
         "min_order_for_credit": "credit minimum",
     },
     checks=(_discount_comes_first, _later_discounts_are_a_table),
-    slips=(_money_is_free, _month_end_is_a_mean),
+    slips=(_money_is_free, _month_end_is_a_mean, _advance_is_on_delivery),
     needs={
         "min_order_for_credit": ("credit_period", lambda p: p.credit_period),
         "discount_period": ("cash_discount", lambda p: p.cash_discount),

@@ -1,6 +1,8 @@
 """Lower prices for larger lots."""
 
+import math
 from itertools import pairwise
+from typing import Any
 
 from formulations.inventory.money.price_breaks import average_price
 from formulations.modeling.regions import MAX_REGIONS
@@ -13,7 +15,7 @@ _PARAMETERS = (
         "break_quantities",
         "",
         Kind.QUANTITY,
-        "where each price starts; the first is 0",
+        "where each price starts; the first is the least order",
         default=None,
         is_list=True,
     ),
@@ -45,14 +47,29 @@ def _breaks_are_a_table(p: Values) -> str | None:
         )
     if len(quantities) > MAX_REGIONS:
         return f"there are {len(quantities):,} price breaks; the limit on cases is {MAX_REGIONS:,}"
-    if quantities and (quantities[0] not in (0, 1) or any(a >= b for a, b in pairwise(quantities))):
-        return "break_quantities must start at 0 and rise"
+    if any(a >= b for a, b in pairwise(quantities)):
+        return "break_quantities must rise"
     return None
+
+
+def first_break_as_minimum(values: dict[str, Any]) -> None:
+    first, *later = values.get("break_quantities") or [0]
+    numbers: list[Any] = [first, values.get("min_order"), *later[:1]]
+    if all(isinstance(x, float) for x in numbers) and 1 < first < min(later[:1], default=math.inf):
+        values |= {"min_order": max(numbers[:2]), "break_quantities": (0.0, *later)}
+
+
+def _prices_rise(p: Values) -> str | None:
+    if not any(a < b for a, b in pairwise(p.break_prices or ())):
+        return None
+    return "break_prices rise with the quantity. Each must be the price of a unit, not of a lot."
 
 
 def _single_cost_is_unused(p: Values) -> str | None:
     if p.break_prices and p.unit_cost not in (None, p.break_prices[0]):
-        return "unit_cost has no effect: break_prices set what a unit costs."
+        smaller = " If less than the first break can be had at it, add a break at 0."
+        is_base = p.min_order > 1 and p.unit_cost > p.break_prices[0]
+        return "unit_cost has no effect: break_prices set what a unit costs." + smaller * is_base
     return None
 
 
@@ -74,7 +91,8 @@ def _estimate(p: Values, rough: Estimate) -> None:
 FEATURE = Feature(
     _PARAMETERS,
     checks=(_breaks_are_a_table,),
-    slips=(_single_cost_is_unused,),
+    slips=(_single_cost_is_unused, _prices_rise),
+    expand=first_break_as_minimum,
     terms=_terms,
     estimate=_estimate,
 )

@@ -11,11 +11,14 @@ from formulations.modeling.expressions import is_zero
 from formulations.models.general.feature import OFF, Cycle, Feature
 from formulations.models.general.functions_of_time import typical_demand
 from formulations.parameters.parameter import Kind, Parameter
-from formulations.parameters.schema import Values
+from formulations.parameters.schema import Known, UnknownValueError, Values
 
 _PARAMETERS = (
     Parameter(
         "lead_time", "", Kind.DURATION, "time from order to delivery", default=None, suspect=2
+    ),
+    Parameter(
+        "lead_time_std", "", Kind.DURATION, "standard deviation of the lead time", suspect=1, **OFF
     ),
     Parameter("safety_stock", "", Kind.QUANTITY, "units held all the time", **OFF),
     Parameter(
@@ -37,12 +40,14 @@ _PARAMETERS = (
 )
 
 
-def normal_safety_stock(yearly_deviation: float, service_level: float, lead_time: float) -> float:
-    return NormalDist().inv_cdf(service_level) * yearly_deviation * math.sqrt(lead_time)
+def _normal_safety_stock(p: Values) -> float:
+    from_lead_time = p.lead_time_std and typical_demand(p) * p.lead_time_std
+    deviation = math.hypot(p.demand_std * math.sqrt(p.lead_time), from_lead_time)
+    return NormalDist().inv_cdf(p.service_level) * deviation
 
 
-def fill_in_safety_stock(values: dict[str, Any]) -> None:
-    given: list[Any] = [values.get(name) for name in ("demand_std", "service_level", "lead_time")]
+def _fill_in_safety_stock(values: dict[str, Any]) -> None:
+    given = [values.get(name) for name in ("demand_std", "service_level", "lead_time")]
     if any(value is None for value in given):
         return
     if not all(isinstance(value, float) for value in given):
@@ -50,7 +55,10 @@ def fill_in_safety_stock(values: dict[str, Any]) -> None:
             "demand_std, service_level and lead_time must be numbers: give safety_stock"
         )
     if isinstance(values.get("safety_stock"), float) and not values["safety_stock"]:
-        values["safety_stock"] = normal_safety_stock(*given)
+        try:
+            values["safety_stock"] = _normal_safety_stock(Known(values))
+        except UnknownValueError as error:
+            raise InputError(f"{error} must be a number for lead_time_std to be used") from None
 
 
 def _safety_stock_is_defined(p: Values) -> str | None:
@@ -59,9 +67,7 @@ def _safety_stock_is_defined(p: Values) -> str | None:
     needed = ("demand_std", "service_level", "lead_time")
     if missing := [name for name in needed if getattr(p, name) is None]:
         return f"a safety stock by the normal rule also needs {' and '.join(missing)}"
-    if not math.isclose(
-        p.safety_stock, normal_safety_stock(p.demand_std, p.service_level, p.lead_time)
-    ):
+    if not math.isclose(p.safety_stock, _normal_safety_stock(p)):
         return "give either safety_stock, or demand_std and service_level"
     return None
 
@@ -115,6 +121,8 @@ def _figures(p: Values, result: Result, outputs: dict[str, float]) -> Iterable[s
 
 FEATURE = Feature(
     _PARAMETERS,
+    expand=_fill_in_safety_stock,
+    needs={"lead_time_std": ("service_level", lambda p: p.service_level)},
     checks=(_safety_stock_is_defined,),
     slips=(_deviation_looks_bare, _service_is_not_met),
     accounts=_accounts,

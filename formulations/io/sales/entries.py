@@ -1,0 +1,129 @@
+"""Add up the rows of a file of sales, by item and period. Only codes are kept of each row."""
+
+import re
+from array import array
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from formulations.arrays import Floats
+from formulations.errors import InputError
+from formulations.io.columns.column import Column, with_decimal_marks
+from formulations.io.columns.directions import Directions
+from formulations.io.columns.roles import ROWS_SAMPLED, Roles, key_of
+from formulations.io.reading.cells import is_blank, is_total
+from formulations.io.reading.table import NumberedRows, Table, open_rows
+from formulations.io.sales.periods import Calendar, calendar_of
+from formulations.io.sales.shapes import Shape, shape_of
+from formulations.parameters.parameter import Kind, Parameter
+from formulations.parameters.reading import Cell, read_value
+from formulations.parameters.schema import Schema
+from formulations.parameters.units import tidy
+
+MAX_MEGABYTES = 500
+SOLD = Parameter("sold", "", Kind.QUANTITY, at_least=None)
+_HEADER_WORDS = Schema([Parameter(name, "", Kind.TEXT) for name in ("date", "week", "quantity")])
+_NEGATIVE = re.compile(r"\s*(?:\((.+)\)|(.+)-)\s*")
+
+Found = dict[Any, tuple[int, Any]]
+"""For each distinct cell, its code and the first row that has it."""
+
+
+@dataclass(frozen=True)
+class Entries:
+    """`units` has a row for each of the `keys`, an item and its site, and a column for each period.
+
+    `returned` is the sum of the negative entries, which `units` holds as they are.
+    """
+
+    keys: list[tuple[str, str]]
+    units: csr_array
+    calendar: Calendar
+    returned: float
+    table: Table
+    shape: Shape
+    notes: list[str]
+
+
+def open_sales(source: Any, directions: Directions) -> tuple[Roles, NumberedRows]:
+    """The table holds only its first rows. The iterator gives them all, as wide as the header."""
+    if hasattr(source, "reset_index") and (any(source.index.names) or source.index.dtype != int):
+        source = source.reset_index()
+    finder = directions.finder(_HEADER_WORDS, "sales")
+    table, rows = open_rows(source, finder, None, directions.encoding, MAX_MEGABYTES)
+    filled = _filled(rows, table)
+    if not (top := list(islice(filled, ROWS_SAMPLED))):
+        raise InputError("has a header but no rows")
+    table.rows = [list(row) for _, row in top]
+    return Roles(table, directions), chain(top, filled)
+
+
+def _filled(rows: NumberedRows, table: Table) -> Iterator[tuple[int, Sequence[Any]]]:
+    for number, row in rows:
+        if len(row) != table.width:
+            if not all(map(is_blank, row[table.width :])):
+                raise InputError(f"row {number} has more cells than the header")
+            row = [*row, *[""] * (table.width - len(row))]
+        yield number, row
+
+
+def read_entries(roles: Roles, rows: NumberedRows, known: Collection[str]) -> Entries:
+    shape, codes = shape_of(roles, known), array("i")
+    keys, dates, amounts = Found(), Found(), Found()
+    for number, row in rows:
+        for key, period, amount in shape.entries(row):
+            codes.append(keys.setdefault(key, (len(keys), number))[0])
+            codes.append(dates.setdefault(period, (len(dates), number))[0])
+            codes.append(amounts.setdefault(amount, (len(amounts), number))[0])
+    key_codes, date_codes, amount_codes = np.frombuffer(codes, dtype=np.intc).reshape(-1, 3).T
+
+    is_item = np.array([not (is_blank(item) or is_total(item)) for item, _ in keys])[key_codes]
+    counts = is_item & np.array([not is_total(cell) for cell in dates])[date_codes]
+    notes = ["Totals, and rows without an item, are left out."] * (not counts.all())
+    counts &= np.array([not is_blank(cell) for cell in amounts])[amount_codes]
+    if not counts.any():
+        raise InputError("holds no sales")
+
+    cells, date_codes = _used(dates, date_codes[counts])
+    calendar, periods = calendar_of(cells, roles.directions.date_order, shape.hint)
+    cells, amount_codes = _used(amounts, amount_codes[counts])
+    units = _numbers(cells, roles)[amount_codes]
+    if (units <= 0).all() and units.any():
+        units, notes = -units, [*notes, "No quantity is positive, so the negative ones are sales."]
+    cells, key_codes = _used(keys, key_codes[counts])
+    # One item may be spelt in several ways.
+    spelt: dict[tuple[str, str], tuple[int, tuple[str, str]]] = {}
+    merged = [
+        spelt.setdefault((tidy(item), tidy(site)), (len(spelt), (item, site)))[0]
+        for item, site in (map(key_of, key) for key in cells)
+    ]
+    table = csr_array((units, (np.array(merged)[key_codes], np.array(periods)[date_codes])))
+    names, returned = [key for _, key in spelt.values()], float(-units[units < 0].sum())
+    return Entries(names, table, calendar, returned, roles.table, shape, notes)
+
+
+def _used(found: Found, codes: Any) -> tuple[dict[Any, str], Any]:
+    """The cells that these codes stand for, each with its place, and the codes counted anew."""
+    is_used = np.bincount(codes, minlength=len(found)) > 0
+    cells = {cell: f"row {row}" for cell, (code, row) in found.items() if is_used[code]}
+    return cells, (np.cumsum(is_used) - 1)[codes]
+
+
+def _numbers(places: dict[Any, str], roles: Roles) -> Floats:
+    cells, marks = [[cell] for cell in places], (roles.directions.decimal, roles.table.decimal)
+    (column,) = with_decimal_marks([Column(0, "", SOLD)], cells, *marks)
+    numbers = []
+    for cell, place in places.items():
+        match = _NEGATIVE.fullmatch(cell) if isinstance(cell, str) else None
+        content = f"-{match[1] or match[2]}" if match else cell
+        try:
+            numbers.append(
+                0 if cell == "-" else read_value(SOLD, Cell(content, column.decimal), [])
+            )
+        except ValueError as error:
+            raise InputError(f"{place}: the quantity {cell!r:.40} {error}") from None
+    return np.array(numbers, dtype=float)
