@@ -135,8 +135,8 @@ class PriceList:
         found, suppliers = defaultdict[Key, Breaks](dict), dict[Key, str]()
         for number, row in zip(table.numbers, table.rows, strict=True):
             item, own = key_of(row[self.item]), "" if supplier is None else key_of(row[supplier])
-            if not item and self.reader.layout.given(row):
-                raise InputError(f"row {number} has a price, but no item")
+            if (given := self.reader.layout.given(row)) and not (item and PRICES in given):
+                raise InputError(f"row {number} lacks its item or its price")
             if loose_key(suppliers.setdefault(key := (item, own * by_supplier), own)) != loose_key(
                 own
             ):

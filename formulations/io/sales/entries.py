@@ -84,7 +84,9 @@ def read_entries(roles: Roles, rows: NumberedRows, known: Collection[str]) -> En
     is_item = np.array([not (is_blank(item) or is_total(item)) for item, _ in keys])[key_codes]
     counts = is_item & np.array([not is_total(cell) for cell in dates])[date_codes]
     notes = ["Totals, and rows without an item, are left out."] * (not counts.all())
-    counts &= np.array([not is_blank(cell) for cell in amounts])[amount_codes]
+    is_empty = counts & np.array([is_blank(cell) for cell in amounts])[amount_codes]
+    notes += [f"Empty quantities ({is_empty.sum():,}) count as zero."] * bool(is_empty.any())
+    counts &= ~is_empty
     if not counts.any():
         raise InputError("holds no sales")
 

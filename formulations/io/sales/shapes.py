@@ -136,6 +136,7 @@ def _is_sold(words: set[str]) -> bool:
 
 def _sold_column(roles: Roles, taken: list[int]) -> int | None:
     numbers = [i for i in roles.others(taken) if roles.holds_numbers(i)]
+    unfit = [i for i, words in roles.words.items() if words and words <= ROLES["sold"]]
     found = roles.stated("sold") or [i for i in numbers if _is_sold(roles.words[i])]
     # "Sales" may be money, which is seldom whole.
     found = found or [
@@ -145,7 +146,8 @@ def _sold_column(roles: Roles, taken: list[int]) -> int | None:
         and not words_of(roles.header(i)).unit.currency
         and all(re.fullmatch(r"-?\d+(\.0)?", loose_key(cell)) for cell in roles.cells(i))
     ]
-    if len(found) > 1:
+    # A column of quantities that is empty or holds words must not pass for a row for each unit.
+    if len(found := found or unfit[:1]) > 1:
         raise InputError(f"several columns may be the units sold: add {roles.flags(found, 'sold')}")
     return next(iter(found), None)
 
