@@ -21,7 +21,7 @@ import formulations
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from oracles.shelf import daily_demand, played
 
-KINDS = ("dated, daily", "dated, weekly", "decaying", "long-lived", "slow")
+KINDS = ("dated, daily", "dated, weekly", "decaying", "long-lived", "slow", "erratic")
 
 
 def draw(kind: str, count: int, seed: int = 2026) -> pd.DataFrame:
@@ -36,18 +36,23 @@ def draw(kind: str, count: int, seed: int = 2026) -> pd.DataFrame:
     is_slow, is_odd = kind == "slow", np.arange(count) % 2 == 1
     demand = spread(2, 60) if is_slow else 365 * spread(1.5, 60)
     cost = spread(10, 1000) if is_slow else spread(0.5, 20)
+    variances = (4, 40) if kind == "erratic" else (0.5, 3.5)
     items = pd.DataFrame({"demand": demand, "unit_cost": cost}).assign(
-        demand_std=np.sqrt(demand * np.maximum(rng.uniform(0.5, 3.5, count), 1)),
+        demand_std=np.sqrt(demand * np.maximum(rng.uniform(*variances, count), 1)),
         price=cost * rng.uniform(1.3, 2.5, count),
         holding_rate=rng.uniform(0.1, 0.35, count),
         order_cost=spread(10, 100) if is_slow else cost * demand / 365 * spread(0.02, 1.5),
-        lead_time=days(*{"slow": (3, 60), "long-lived": (1, 30)}.get(kind, (1, 4))),
+        lead_time=days(
+            *{"slow": (3, 60), "long-lived": (1, 30), "erratic": (1, 14)}.get(kind, (1, 4))
+        ),
         review_period=rng.choice([1, 7], count) / 365,
     )
     if kind == "dated, daily":
         return items.assign(best_before=days(3, 14), review_period=1 / 365)
     if kind == "dated, weekly":
         return items.assign(best_before=days(9, 39), review_period=7 / 365)
+    if kind == "erratic":
+        return items.assign(best_before=np.where(is_odd, days(14, 60), np.nan))
     if kind == "decaying":
         return items.assign(decay_rate=365 * spread(0.003, 0.1))
     return items.assign(
@@ -149,7 +154,9 @@ def main(count: int = 60, rows: int = 10_000) -> None:
     for kind in KINDS if count else ():
         measure(kind, count)
     if rows:
-        items = pd.concat([draw(kind, rows // len(KINDS), 1) for kind in KINDS], ignore_index=True)
+        items = pd.concat(
+            [draw(kind, rows // len(KINDS) + 1, 1) for kind in KINDS], ignore_index=True
+        )[:rows]
         with warnings.catch_warnings(action="ignore"):
             seconds, found = timed(
                 lambda: formulations.solve_many("random-demand", items, workers=2)

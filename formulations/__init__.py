@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from formulations.report.latex.formulas import typeset
     from formulations.report.page import write_report
     from formulations.solver.casewise.refine import solve_refined
+    from formulations.studies.firms.solve import leader_follower
     from formulations.studies.item.build import build, build_linear, stacked
     from formulations.studies.item.evaluate import evaluate
     from formulations.studies.item.simulate import simulate
@@ -50,6 +51,7 @@ __all__ = [
     "elasticities",
     "evaluate",
     "joint",
+    "leader_follower",
     "load",
     "portfolio",
     "reproduce",
@@ -79,6 +81,7 @@ _MODULES = {
     "solver.casewise.refine": ("solve_refined",),
     "studies.tables.batch": ("solve_many",),
     "studies.tables.demand": ("demand",),
+    "studies.firms.solve": ("leader_follower",),
     "studies.item.evaluate": ("evaluate",),
     "studies.portfolio.solve": ("portfolio",),
     "studies.papers.reproduce": ("reproduce",),

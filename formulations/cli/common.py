@@ -14,7 +14,7 @@ import click
 from formulations.errors import InputError
 
 if TYPE_CHECKING:
-    from formulations.core.definition.model import Model
+    from formulations.core.definition.model import Item, Model
     from formulations.io.problem_files.problem import Problem
 
 FILE = click.Path(path_type=Path)
@@ -25,6 +25,13 @@ model_option = click.option(
 )
 set_option = click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
+)
+fix_option = click.option(
+    "--fix", "held", multiple=True, metavar="NAME=VALUE", help="Hold a decision at this value."
+)
+leader_option = click.option("--leader", metavar="FIRM", help="The firm that decides first.")
+leads_option = click.option(
+    "--leads", multiple=True, metavar="DECISIONS", help="What the leader sets, with commas between."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
@@ -84,6 +91,18 @@ def open_problem(source: str, settings: Iterable[str], model: str | None = None)
         own = load_model_file(source)
         problem = Problem(own.name, dict(own.example), place=source, _own_model=own)
     return problem.changed(pairs(settings))
+
+
+def held_item(problem: Problem, held: Iterable[str]) -> Item:
+    from formulations.core.solving.holding import holding
+
+    return holding(problem.item(), pairs(held, "--fix"))
+
+
+def leadership(leader: str | None, leads: Iterable[str]) -> tuple[str, str] | None:
+    if bool(leader) != bool(leads):
+        raise InputError("--leader and --leads go together")
+    return (leader, ",".join(leads)) if leader else None
 
 
 def keep_input(source: str | Path, output: Path | None) -> None:

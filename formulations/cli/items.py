@@ -8,8 +8,13 @@ import click
 from formulations.cli.common import (
     FILE,
     finish,
+    fix_option,
+    held_item,
     json_option,
     keep_input,
+    leader_option,
+    leadership,
+    leads_option,
     model_option,
     open_problem,
     pairs,
@@ -36,6 +41,9 @@ _PICTURES = {
 @source_argument
 @model_option
 @set_option
+@fix_option
+@leader_option
+@leads_option
 @json_option
 @click.option("--plot", type=FILE, help="Draw a picture, as .png or .svg.")
 @click.option(
@@ -51,6 +59,9 @@ def solve(
     source: str,
     model: str | None,
     settings: tuple[str, ...],
+    held: tuple[str, ...],
+    leader: str | None,
+    leads: tuple[str, ...],
     as_json: bool,
     plot: Path | None,
     kind: str,
@@ -61,11 +72,15 @@ def solve(
 
     A model's name solves its bundled example, and a Python file its MODEL for its EXAMPLE.
     """
+    from formulations.studies.firms.solve import lead
     from formulations.studies.item.solve import solve_item
 
     if kind != "cost" and not plot:
         raise InputError("--kind needs --plot FILE")
-    result = solve_item(open_problem(source, settings, model).item(), prove)
+    item, led = held_item(open_problem(source, settings, model), held), leadership(leader, leads)
+    if led and evidence:
+        raise InputError("--evidence is for firms that decide together: leave out --leader")
+    result = lead(item, *led, prove) if led else solve_item(item, prove)
     if plot and result.has_policy:
         from formulations import plots
         from formulations.report.pictures.canvas import check_picture_path, save

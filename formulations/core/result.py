@@ -187,6 +187,7 @@ class Result(_OutputsAsAttributes, Printable):
             **self.certificate.to_dict(),
             **numbers_of(self),
             "objective": self.objective,
+            **({"held": dict(self.item.held)} if self.item.held else {}),
             "components": dict(self.components),
             "warnings": list(self.warnings),
             "solver": asdict(self.solver),

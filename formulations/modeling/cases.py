@@ -28,7 +28,8 @@ _PROBE = 0.4142
 
 _QUESTION_IN_CURVE = (
     "a function of time may only compare its time itself with a term that does not hold it, as in "
-    "`lambda t: a if case.when(t <= end) else b`: solve the condition for t"
+    "`lambda t: a if case.when(t <= end) else b`. If it does so already, give the case to what "
+    "integrates it, as in `Decay.at_rate(rate, rule, case=case)`"
 )
 
 
@@ -37,6 +38,7 @@ class _Piece(NamedTuple):
     start: Expr
     end: Expr
     is_probe: bool
+    outer: _Piece | None
 
 
 class _KinkError(Exception):
@@ -234,8 +236,17 @@ class Case:
 
     def _ensure(self, low: Expr, high: Expr) -> None:
         """Require an order that a piece's formulas rest on, unless it is known."""
-        if not self._known.implies(Order(low, high)):
+        if not self._is_known(low, high):
             self.require(low <= high)
+
+    def _is_known(self, low: Expr, high: Expr) -> bool:
+        """The time of a piece that is being evaluated lies between that piece's ends."""
+        piece = self._piece
+        while piece and identity(low) != identity(high):
+            low = piece.end if identity(low) == identity(piece.time) else low
+            high = piece.start if identity(high) == identity(piece.time) else high
+            piece = piece.outer
+        return self._known.implies(Order(low, high))
 
     def _implied(self, name: str, lower: Expr, upper: Expr, symbol: str = "") -> Expr:
         """An implied decision of a piece. A second such piece gets a variable of its own."""
@@ -282,7 +293,7 @@ class Case:
         is_probe: bool = False,
     ) -> Returned:
         """The curve at a time inside a piece, whose ends answer its questions about that time."""
-        outer, self._piece = self._piece, _Piece(time, start, end, is_probe)
+        outer, self._piece = self._piece, _Piece(time, start, end, is_probe, self._piece)
         try:
             return curve(time)
         finally:
@@ -293,9 +304,9 @@ class Case:
         if not time_is_low and identity(order.high) != identity(piece.time):
             return None
         other = order.high if time_is_low else order.low
-        if self._known.implies(Order(piece.end, other)):
+        if self._is_known(piece.end, other):
             return time_is_low
-        if self._known.implies(Order(other, piece.start)):
+        if self._is_known(other, piece.start):
             return not time_is_low
         if piece.is_probe:
             raise _KinkError(other)

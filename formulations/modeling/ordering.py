@@ -3,10 +3,12 @@
 from bisect import bisect_right, insort
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from pyomo.core.expr import numeric_expr
 
 from formulations.modeling.expressions import Expr, is_number
+from formulations.modeling.linear_orders import Linear, contradict, linear
 
 _ARITHMETIC = {
     getattr(numeric_expr, f"{prefix}{name}Expression")
@@ -38,9 +40,13 @@ class Order:
     def opposite(self) -> "Order":
         return Order(self.high, self.low, not self.strict)
 
+    @cached_property
+    def _linear(self) -> Linear:
+        return linear(self.low, self.high, self.strict, identity)
+
 
 class Ordering:
-    """A set of orders, closed under transitivity."""
+    """A set of orders, with all that follows from them by transitivity and by adding them up."""
 
     def __init__(self, facts: Iterable[Order] = ()) -> None:
         self.facts: list[Order] = []
@@ -69,7 +75,8 @@ class Ordering:
                 return True
             if is_numeric and is_number(term) and term < claim.high:
                 return True
-        return False
+        rows = [order._linear for order in (*self.facts, claim.opposite())]
+        return any(row.is_sum for row in rows) and contradict(rows)
 
     def comparable(self, term: Expr) -> list[Expr]:
         """The terms that are known to lie above or below `term`."""

@@ -5,7 +5,6 @@ Only arguments that the user typed may come here: never a name from a problem fi
 
 import hashlib
 import sys
-import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field, fields
@@ -15,10 +14,8 @@ from types import ModuleType
 from typing import Any, SupportsIndex
 
 from formulations.core.definition.model import Model
+from formulations.core.definition.slips import advice_on, place_in
 from formulations.errors import InputError
-
-_PLAIN_IF = "; ask each question through `case`, as in `if case.when(T <= p.M):`"
-_PLAIN_MATH = "; use exp and log from pyomo.environ"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,15 +80,8 @@ def _faults_located(path: Path) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-        lines += [error.lineno] if isinstance(error, SyntaxError) else []
-        place = path.name + (f", line {lines[-1]}" if lines else "")
+        place = place_in(str(path), error)
         if isinstance(error, InputError):
             raise InputError(error.faults, place) from None
         text = str(error).partition("\n")[0]
-        if "to bool" in text:
-            text = "a plain `if` cannot decide this" + _PLAIN_IF
-        elif "Implicit conversion of Pyomo" in text:
-            text = "a Pyomo term is used as a plain number" + _PLAIN_MATH
-        raise InputError(f"{type(error).__name__}: {text}", place) from None
+        raise InputError(advice_on(error) or f"{type(error).__name__}: {text}", place) from None

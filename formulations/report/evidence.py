@@ -86,7 +86,9 @@ def _neighbours(result: Result, sign: int) -> dict[str, tuple[float | None, floa
     """Each with the best of the other decisions and cases."""
     point, steps = winning_case(result).point, np.array([-1.0, 1.0])
     named = family_of(result).formulation.case(winning_index(result))
-    grids = {name: {name: point[name] + steps} for name in named.integers}
+    grids = {
+        name: {name: point[name] + steps} for name in named.integers if name not in result.item.held
+    }
     if lattice := result.item.lattice:
         counts = round(lattice.count_of(result.cycle)) + steps
         grids[lattice.name] = {"cycle": lattice.cycle_of(np.where(counts > 0, counts, np.nan))}

@@ -76,7 +76,7 @@ def _pictures(result: Result, is_brief: bool = False) -> Iterator[tuple[str, str
         (f"The {result.objective} against the {decides}, case by case", cost_curve, True),
         (f"Contours of the {result.objective}", contours, is_full and has_two_decisions),
         ("The stock over time", stock_curve, is_playable_rule(result) or level_function(result)),
-        ("The components of the cost", components, is_full),
+        ("The components of the cost", components, is_full and phrases.has_own_cost(result)),
         ("The effect of each input", tornado, is_full),
     ]
     for description, draw, applies in wanted:

@@ -8,6 +8,7 @@ from formulations.core.solving.adviser import Wording, adviser_of
 from formulations.parameters.amounts import amount, counted, days
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.units import DAYS_PER_YEAR
+from formulations.studies.firms.led_result import LedResult
 
 Rows = list[list[str]]
 
@@ -19,7 +20,7 @@ def words(name: str) -> str:
 def number_text(name: str, value: Any) -> str:
     if value is None or value != value:
         return ""
-    if name == "cycle" or name.endswith("_time"):
+    if is_time(name):
         return f"{value:.7g} {'year' if value == 1 else 'years'} ({days(value)})" if value else "0"
     if name.endswith(("_share", "_yield", "fill_rate", "service_level")):
         return f"{100 * value:.3g}%"
@@ -43,6 +44,12 @@ def is_percent(parameter: Parameter) -> bool:
 
 
 def answers(result: Result) -> list[str]:
+    if isinstance(result, LedResult) and "joint_gain" in result.outputs:
+        gain = amount(round(max(result.joint_gain, 0), 6))
+        return [
+            f"The {words(result.leader)} leads. If they decided together, the firms would earn "
+            f"{gain} more {result.item.model.cost_unit}."
+        ]
     return adviser_of(result.item.model).answers(result)
 
 
@@ -57,6 +64,20 @@ def _label(result: Result, name: str) -> str:
     """Unequal cycles have no one length and no one lot."""
     is_mean = name in ("cycle", "days", "quantity", "order_quantity")
     return "mean " * (is_mean and result.item.model.decides == "schedule") + words(name)
+
+
+def _held_text(name: str, value: float) -> str:
+    return days(value) if is_time(name) else f"{value:,.6g}"
+
+
+def is_time(name: str) -> bool:
+    return name == "cycle" or name.endswith("_time")
+
+
+def has_own_cost(result: Result) -> bool:
+    """Of several firms, the cost may be nothing but their profits with the other sign."""
+    firms = [f"{name}_profit" in result.outputs for name in result.components]
+    return not (firms and all(firms))
 
 
 def recommendation(result: Result) -> str:
@@ -83,6 +104,8 @@ def recommendation(result: Result) -> str:
         text += f" The stock runs out after {days(out['stockout_time'])}."
     if payments := list(filter(None, (", ".join(wording.payments), wording.last_payment))):
         text += f" Pay {' and the other '.join(payments)}."
+    if held := [f"{words(n)} at {_held_text(n, x)}" for n, x in result.item.held.items()]:
+        text = f"With {' and '.join(held)}: {text}"
     if result.status is Status.FEASIBLE:
         return "The best policy found, which may not be the best: " + text
     return (
@@ -94,6 +117,8 @@ def recommendation(result: Result) -> str:
 
 def proof_sentence(result: Result) -> str:
     """What was proved, or nothing if no proof was asked for."""
+    if isinstance(result, LedResult):
+        return result.shown
     proof = result.certificate
     if proof.bound is None:
         return ""
@@ -119,18 +144,25 @@ def summary_rows(result: Result) -> Rows:
     rows = [
         [_label(result, name), number_text(name, value)]
         for name, value in numbers_of(result).items()
-        if value is not None
+        if value is not None and (name != "cost" or has_own_cost(result))
     ]
     return [["case", result.case or ""], *rows]
 
 
 def component_rows(result: Result) -> Rows:
+    if not has_own_cost(result):
+        return []
     rows = [[words(name), amount(value)] for name, value in result.components.items()]
     return [*rows, ["total", number_text("cost", result.cost)]]
 
 
 def case_table(result: Result) -> tuple[list[str], Rows]:
-    extra = [name for name in ("orders", "profit") if name in result.outputs]
+    extra: list[str] = [name for name in ("orders", "profit") if name in result.outputs]
+    extra = (
+        ["cost", *extra]
+        if has_own_cost(result)
+        else [*(f"{n}_profit" for n in result.components), *extra]
+    )
 
     def row(case: CaseResult) -> list[str]:
         status = (
@@ -144,8 +176,8 @@ def case_table(result: Result) -> tuple[list[str], Rows]:
             if case.cycle is None
             else [f"{case.cycle:.7g}", f"{case.cycle * DAYS_PER_YEAR:,.1f}"]
         )
-        amounts = [case.order_quantity, case.cost, *map(case.outputs.get, extra)]
+        amounts = [case.order_quantity, *map(numbers_of(case).get, extra)]
         return [case.case, case.condition, *times, *(number_text("", x) for x in amounts), status]
 
-    headers = ["case", "condition", "cycle", "days", "quantity", "cost", *extra, ""]
+    headers = ["case", "condition", "cycle", "days", "quantity", *extra, ""]
     return [_label(result, header) for header in headers], list(map(row, result.cases))

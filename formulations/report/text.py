@@ -23,6 +23,7 @@ from formulations.report.phrases import (
 )
 from formulations.report.replayed import FIGURES, replayed
 from formulations.report.todays_order import todays_order
+from formulations.studies.firms.led_result import LedResult
 from formulations.studies.item.evaluate import Evaluation
 from formulations.studies.item.simulate import Simulation
 from formulations.studies.joint.plan import JointPlan
@@ -68,6 +69,21 @@ def _cases(result: Result) -> str:
     )
 
 
+def _side_by_side(own: Result, other: Result, headers: list[str]) -> str:
+    theirs = {row[0]: row[1] for row in summary_rows(other)}
+    rows = [
+        [name, value, theirs.get(name, "")]
+        for name, value in summary_rows(own)
+        if name not in ("current cost", "saving", "joint profit", "joint gain")
+    ]
+    return table(rows, headers, left=(0, 1, 2))
+
+
+def _costs(result: Result, title: str) -> list[str]:
+    rows = component_rows(result) if result.has_policy else []
+    return [f"{title} {result.item.model.cost_unit}\n{table(rows)}"] if rows else []
+
+
 @singledispatch
 def describe(shown: Printable) -> str:
     raise NotImplementedError(type(shown))
@@ -80,9 +96,11 @@ def describe_result(result: Result) -> str:
         parts.append("\n".join(paragraph(answer, "- ") for answer in answered))
     if proof := proof_sentence(result):
         parts.append(paragraph(proof))
-    if result.has_policy:
+    if isinstance(result, LedResult) and result.has_policy:
+        parts.append(_side_by_side(result, result.joint, ["", "led", "together"]))
+    elif result.has_policy:
         parts.append(table(summary_rows(result), left=(0, 1)))
-        parts.append(f"Cost {result.item.model.cost_unit}\n{table(component_rows(result))}")
+    parts += _costs(result, "Cost")
     return "\n\n".join([*parts, f"Cases\n{_cases(result)}"])
 
 
@@ -92,12 +110,6 @@ def describe_evaluation(evaluation: Evaluation) -> str:
     if not own.has_policy:
         instead = paragraph(f"The best policy instead: {recommendation(best)}")
         return f"{own.model}: this policy is {own.status.value}\n\n{instead}"
-    theirs = {row[0]: row[1] for row in summary_rows(best)}
-    rows = [
-        [name, value, theirs.get(name, "")]
-        for name, value in summary_rows(own)
-        if name not in ("current cost", "saving")
-    ]
     value = getattr(own, own.objective)
     verdict = f"Your policy is in case {own.case}, with a {own.objective} of {amount(value)}"
     verdict += f" {own.item.model.cost_unit}."
@@ -114,8 +126,8 @@ def describe_evaluation(evaluation: Evaluation) -> str:
     return "\n\n".join(
         [
             paragraph(verdict),
-            table(rows, ["", "yours", "best"], left=(0, 1, 2)),
-            f"Your cost {own.item.model.cost_unit}\n{table(component_rows(own))}",
+            _side_by_side(own, best, ["", "yours", "best"]),
+            *_costs(own, "Your cost"),
         ]
     )
 
@@ -218,4 +230,6 @@ def describe_orders(orders: OrderList) -> str:
             name, *figures = shown([totals[-1]])[0]
             rows = [[n, *figures[2 * k : 2 * k + 2]] for k, n in enumerate(FIGURES)]
             parts.append(f"{section.title}, for a year\n{table(rows, [name, 'advice', 'present'])}")
+        else:
+            parts.append(paragraph(section.text))
     return "\n\n".join(parts)

@@ -114,6 +114,8 @@ def _typing(
     decimal: DecimalMark,
 ) -> Callable[[Any], Any]:
     """Numbers that came as text become numbers, unless they may be identifiers."""
+    if column and column.is_joined:
+        return lambda cell: Styled(cell, number_format=_format(1))
     if column:
         is_amount = column.parameter.is_numeric and not column.parameter.is_list
         return (lambda cell: _number(cell, column.decimal)) if is_amount else (lambda cell: cell)

@@ -18,7 +18,7 @@ TOWEL |= {"lead_time": "14 days"}
 
 @pytest.mark.parametrize(
     ("stock", "order", "days"),
-    [((140, 0), 675, 0), ((141, 0), 0, 1), ((30, 870), 0, 76), ((-700, 0), 1350, 0)],
+    [((140, 0), 675, 0), ((141, 0), 0, 1), ((30, 870), 0, 76), ((-700, 0), 850, 0)],
 )
 def test_a_lot_is_due_at_the_reorder_point(stock, order, days):
     result = solve("general", on_hand=stock[0], on_order=stock[1], **TOWEL)

@@ -1,6 +1,7 @@
 """Run a model's formulas on a Pyomo block, or on plain numbers."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,6 +11,7 @@ from pyomo.core.expr import EqualityExpression
 
 from formulations.core.definition.leading_decision import LEADING_DECISIONS
 from formulations.core.definition.model import Model, Outcome
+from formulations.core.definition.slips import slips_explained
 from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import add_regions, variables_on
@@ -36,12 +38,29 @@ def run_formulas(
                 case.assume(term >= 0)
 
     def formulate(leading: Expr) -> Outcome:
-        outcome = model.formulate(p, leading, case, rule)
+        with slips_explained(model.formulate):
+            outcome = model.formulate(p, leading, case, rule)
         if not isinstance(outcome, Outcome):
             raise InputError(f"the formulas of {model.name} must return an Outcome in every case")
-        return outcome
+        return _with_firms(outcome) if outcome.profits else outcome
 
     return LEADING_DECISIONS[model.decides](formulate, p, cycle, case)
+
+
+def _with_firms(outcome: Outcome) -> Outcome:
+    """As the outcome of one firm. Without costs of its own, the cost is minus the profit."""
+    if outcome.revenue is not None:
+        raise InputError("an Outcome takes revenue or profits, not both")
+    profits, costs = outcome.profits, outcome.components
+    outputs = {f"{firm}_profit": term for firm, term in profits.items()} | dict(outcome.outputs)
+    outcome = replace(outcome, outputs=outputs, maximize_profit=True)
+    if costs:
+        return replace(
+            outcome, revenue=sum(profits.values()) / outcome.factor + sum(costs.values())
+        )
+    return replace(
+        outcome, components={n: -term for n, term in profits.items()}, factor=1, revenue=0
+    )
 
 
 def results_of(outcome: Outcome) -> dict[str, Expr]:

@@ -40,6 +40,9 @@ class Outcome:
         level: The stock, or minus the backlog, as a function of the years since delivery. Only
             pictures use it.
         cycle: The years that the lot lasts, in a model that decides the lot or a rule.
+        profits: With several firms, each one's profit a year. They become outputs such as
+            `vendor_profit`, and their sum is the `profit` that is maximised. `components` may then
+            be empty.
 
     >>> T = 0.25
     >>> outcome = Outcome(1200 * T, {"ordering": 80, "holding": 1200 * T**2}, factor=1 / T)
@@ -56,6 +59,7 @@ class Outcome:
     maximize_profit: bool = False
     level: Callable[[Expr], Expr] | None = None
     cycle: Expr = None
+    profits: Mapping[str, Expr] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +82,12 @@ class Model:
             follows from the other decisions, as the `cycle` of the `Outcome`.
         decisions: Names from `case.decision` that are free choices although their case requires
             an equality. Other decisions need not be listed.
-        search: Which cycles are searched. By default from an hour to 10 years.
+        search: Which cycles are searched. By default from an hour to 10 years, and further if the
+            best policy lies on one of these limits.
         expand: Fills in values that follow from others, in the dictionary that it is given.
         nodes: The size of the quadrature rule to begin with.
         few_valleys: A promise that a coarse scan sees every local minimum. It saves time.
+        symbols: What formulas and tables call its results, as in `{"batch": "B", "cost": "TC"}`.
 
     >>> from formulations import Kind, Parameter, solve
     >>> def eoq(p, T, case, rule):
@@ -105,6 +111,7 @@ class Model:
     nodes: int = 16
     few_valleys: bool = False
     decides: Literal["cycle", "lot", "schedule", "rule"] = "cycle"
+    symbols: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.decides not in ("cycle", "lot", "schedule", "rule"):
@@ -115,6 +122,9 @@ class Model:
             if all(parameter.name != "horizon" for parameter in self.parameters):
                 raise InputError(f"{self.name} decides a schedule, so it needs a parameter horizon")
             object.__setattr__(self, "search", ScheduleSearch())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"symbols": {}} | state)
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"
@@ -171,7 +181,8 @@ class Item:
     """A model with checked values, and how it is discretised.
 
     `limits` are the shortest and longest cycle searched, and `nodes` is the size of the quadrature
-    rule. Solving widens the one and raises the other where it must.
+    rule. Solving widens the one and raises the other where it must. The `held` decisions keep
+    their values, and only the others are optimised.
     """
 
     model: Model
@@ -180,10 +191,11 @@ class Item:
     warnings: list[str]
     nodes: int
     limits: tuple[float, float] = (0, 0)
+    held: Mapping[str, float] = field(default_factory=dict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An item pickled by an earlier release lacks the parameters that came later."""
-        vars(self).update({"nodes": state["model"].nodes} | state)
+        vars(self).update({"nodes": state["model"].nodes, "held": {}} | state)
         for parameter in self.model.parameters:
             self.values.setdefault(parameter.name, parameter.default)
 
@@ -202,7 +214,8 @@ class Item:
         return self.model.search.lattice(self.values)
 
     def changed(self, changes: Mapping[str, Any]) -> Item:
-        return self.model.item(self.model.schema.override(self.given, changes))
+        changed = self.model.item(self.model.schema.override(self.given, changes))
+        return replace(changed, held=self.held) if self.held else changed
 
     def widened(self, down: float, up: float) -> Item:
         """With the search limits that were derived moved outwards by these factors."""

@@ -71,6 +71,8 @@ def _own_bounds(family: Family, index: int, data: Floats) -> list[float]:
 
 def limit_reached(item: Item, cycle: float, own_bound: float = np.inf) -> int | None:
     """0 if only the shortest cycle searched stops the policy, 1 if the longest does."""
+    if item.held.keys() & {"cycle", "orders"}:
+        return None
     shorter, longer = cycle * (1 - ACTIVE), cycle * (1 + ACTIVE)
     if lattice := item.lattice:
         near = lattice.cycles_near(cycle)

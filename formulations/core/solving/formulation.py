@@ -217,13 +217,16 @@ class Formulation:
         return read_conditions(broken[:1], region._names)[0] if broken else None
 
     def rerun(
-        self, rule: Quadrature, paths: Sequence[tuple[int, ...]] | None = None
+        self,
+        rule: Quadrature,
+        paths: Sequence[tuple[int, ...]] | None = None,
+        any_data: bool = False,
     ) -> list[Region[tuple[Case, Outcome]]]:
         """The formulas on the block's own variables, with another rule for their integrals."""
         return derive_regions(
             lambda case: (case, run_formulas(self.model, self.terms, self.block.cycle, case, rule)),
             variables=variables_on(self.block),
-            settle_data=True,
+            settle_data=not any_data,
             paths=paths,
         )
 
@@ -250,7 +253,7 @@ class Formulation:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Items that share a formulation, and all or none of which keep to whole cycles.
+    """Items of one formulation, that hold the same decisions, and all or none keep to whole cycles.
 
     `positions` are their places in the caller's list. `numbers` holds each item's parameters,
     and `shortest` and `longest` its search limits.
@@ -268,6 +271,12 @@ class Family:
         """Each item's values of the formulation's Params."""
         return np.column_stack([self.numbers, self.shortest, self.longest])
 
+    @cached_property
+    def held(self) -> dict[str, Floats]:
+        """Each item's value of the decisions that they hold."""
+        names = self.items[0].held if self.items else ()
+        return {name: np.array([item.held[name] for item in self.items]) for name in names}
+
     def take(self, which: Indices) -> Family:
         positions, items = [self.positions[i] for i in which], [self.items[i] for i in which]
         arrays = (self.numbers, self.shortest, self.longest)
@@ -276,11 +285,11 @@ class Family:
 
 def families(items: Sequence[Item]) -> Iterator[Family]:
     """Group `items` by formulation, compiling those not seen before."""
-    by_shape: dict[tuple[Hashable, bool], list[tuple[int, list[float]]]] = defaultdict(list)
+    by_shape: dict[tuple[Hashable, ...], list[tuple[int, list[float]]]] = defaultdict(list)
     for position, item in enumerate(items):
         shape, numbers = _shape_and_numbers(item)
-        by_shape[shape, item.lattice is None].append((position, numbers))
-    for (shape, _), members in by_shape.items():
+        by_shape[shape, item.lattice is None, *item.held].append((position, numbers))
+    for (shape, *_), members in by_shape.items():
         positions = np.array([position for position, _ in members])
         table = np.array([numbers for _, numbers in members], dtype=float)
         limits = np.array([items[position].limits for position in positions], dtype=float)

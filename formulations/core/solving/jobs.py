@@ -19,6 +19,7 @@ Columns: TypeAlias = Mapping[str, Floats]
 """By name, a number for each item."""
 
 _NONE: Columns = MappingProxyType({})
+_SIZES = {"cycle", "order_quantity", "orders"}
 
 
 def jobs_of(family: Family, fixed: Columns = _NONE, prices: Columns = _NONE) -> list[Job]:
@@ -32,9 +33,13 @@ def jobs_of(family: Family, fixed: Columns = _NONE, prices: Columns = _NONE) -> 
 
 def job_of(family: Family, index: int, fixed: Columns = _NONE, prices: Columns = _NONE) -> Job:
     case, count = family.formulation.case(index), len(family.items)
+    fixed = _with_held(family, fixed)
     family = unlimited(family) if "cycle" in fixed else family
-    lacks_a_decision = fixed.keys() - {*case.variables, *case.results}
-    if lacks_a_decision and family.formulation.model.decides == "rule":
+    # A policy may name decisions that only other cases have, but one that is held must be there.
+    needed = (
+        fixed if family.formulation.model.decides == "rule" else family.held.keys() - {"orders"}
+    )
+    if set(needed) - {*case.variables, *case.results}:
         family = replace(family, longest=np.full(count, -1.0))  # This leaves the case empty.
     lot = [fixed["order_quantity"]] if "order_quantity" in fixed else []
     data = np.column_stack([family.data, *lot, *prices.values()])
@@ -46,6 +51,19 @@ def job_of(family: Family, index: int, fixed: Columns = _NONE, prices: Columns =
     compiled = case.variant(holds_lot=bool(lot), priced=tuple(prices))
     job = Job(compiled, data, lattices=lattices, sampling=family.formulation.sampling)
     return job.fixing({column[name]: x for name, x in fixed.items() if name in column})
+
+
+def _with_held(family: Family, fixed: Columns) -> Columns:
+    """A cycle or a lot that is `fixed` takes the place of one that is held."""
+    if not family.held:
+        return fixed
+    held = dict(family.held)
+    if fixed.keys() & _SIZES:
+        held = {name: x for name, x in held.items() if name not in _SIZES}
+    elif "orders" in held and family.items[0].lattice:
+        counts = zip(family.items, held.pop("orders"), strict=True)
+        held["cycle"] = np.array([item.lattice and item.lattice.cycle_of(n) for item, n in counts])
+    return {**held, **fixed}
 
 
 @np.errstate(all="ignore")

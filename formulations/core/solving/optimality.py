@@ -13,6 +13,7 @@ from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.result import Result, winning_case
 from formulations.core.solving.jobs import job_of
 from formulations.core.solving.objective_grid import family_of, winning_index
+from formulations.errors import InputError
 from formulations.modeling.ordering import Order
 from formulations.modeling.wording import read_conditions
 from formulations.solver.compile.rows import Row
@@ -49,6 +50,8 @@ class Conditions:
 
 @np.errstate(all="ignore")
 def conditions_at(result: Result) -> Conditions:
+    if "order_quantity" in result.item.held:
+        raise InputError("for the evidence, hold the cycle in place of the lot")
     point = _Point(result)
     limits = list(point.limits())
     gradient, hessian = point.reduced(point.slopes[0], point.curvatures[0])
@@ -94,7 +97,9 @@ class _Point:
         self.curvatures = np.zeros((*self.slopes.shape, case.size))
         at.scatter(self.slopes[None], self.curvatures[None])
 
-        held = {lattice.variable for lattice in job_of(self.family, index).lattices}
+        job = job_of(self.family, index)
+        held = {lattice.variable for lattice in job.lattices}
+        held |= set(np.flatnonzero(job.box.lower == job.box.upper) if job.box else ())
         self.moving = moving = [i for i in range(case.size) if i not in held]
         self.equalities = 1 + np.flatnonzero(case.is_equality)
         # The last that the equalities hold are implied, but a lot or a count of packs implies the

@@ -34,7 +34,7 @@ def policy_warnings(
 ) -> dict[int, list[str]]:
     """For the items that have any. A day more or less means nothing where packs set the cycle."""
     formulation, warnings = family.formulation, _decision_warnings(family, minima, winners)
-    if not any(case.integers for case in formulation.cases):
+    if not (family.held or any(case.integers for case in formulation.cases)):
         for i, sentence in _jump_warnings(family, relaxed, winners, best).items():
             warnings[i].insert(0, sentence)
     for i in (i for i, case in best.items() if case.status is Status.AT_LIMIT):
@@ -79,7 +79,8 @@ def _decision_warnings(
         for meaning, is_on in zip(case.limits, case.on_limits(x, data), strict=True):
             for i in item[is_on].tolist():
                 warnings[i].append(f"This is not an optimum: the search stopped where {meaning}.")
-        for name, (value, lower, upper) in case.ranges(x, data).items():
+        ranges = {n: own for n, own in case.ranges(x, data).items() if n not in family.held}
+        for name, (value, lower, upper) in ranges.items():
             for side, limit in (("lower", lower), ("upper", upper)):
                 near = ACTIVE * np.abs(limit) + BORDER_MARGIN * (upper - lower)
                 for k in np.flatnonzero((np.abs(value - limit) <= near) & (lower < upper)):

@@ -115,7 +115,7 @@ class Question:
         may_prune = winners_only and not any(job.lattices for job in jobs)
         relaxed = minimize(jobs, ipopt, rivals=True, winners_only=may_prune)
         minima = round_to_lattices(jobs, relaxed, ipopt)
-        if family.formulation.model.decides == "schedule" and not fixed:
+        if family.formulation.model.decides == "schedule" and not (fixed or family.held):
             move_orders(family, jobs, minima, ipopt)
 
         # Check the doubts, and then the quadrature.

@@ -103,7 +103,8 @@ def _result(
         if not item.model.few_valleys:
             warnings.append("If a formula has a kink, such as abs(), write it with case.larger.")
     elif best is None:
-        warnings.append("No policy satisfies the model within the search limits.")
+        held = f", with {' and '.join(item.held)} held" * bool(item.held)
+        warnings.append(f"No policy satisfies the model within the search limits{held}.")
     best = best or CaseResult("", "", status)
     if (best.order_quantity or 0) < 0:
         warnings.append("The order quantity is negative: look for a demand that falls below zero.")

@@ -11,6 +11,7 @@ from formulations.inventory.intervals import Curve
 from formulations.modeling.cases import Case
 from formulations.modeling.expressions import Expr, is_number, is_zero
 from formulations.modeling.ordering import identity
+from formulations.modeling.pieces import piecewise_integral
 from formulations.modeling.quadrature import Quadrature, power
 
 
@@ -52,9 +53,13 @@ class Decay:
         return cls(lambda t: log(1 + shelf_life - onset) - log(1 + shelf_life - t), onset)
 
     @classmethod
-    def at_rate(cls, rate: Curve, rule: Quadrature, onset: Expr = 0) -> Decay:
-        """Any rate of decay, given as a function of time."""
-        return cls(lambda t: rule.integral(rate, onset, t), onset)
+    def at_rate(
+        cls, rate: Curve, rule: Quadrature, onset: Expr = 0, *, case: Case | None = None
+    ) -> Decay:
+        """Any rate of decay, as a function of time. With the `case`, it may have steps or kinks."""
+        if case is None:
+            return cls(lambda t: rule.integral(rate, onset, t), onset)
+        return cls(lambda t: piecewise_integral(case, rule, rate, onset, t), onset)
 
     def mean_rate(self, case: Case, age: Expr) -> Expr:
         """The yearly rate of decay, averaged up to this age."""

@@ -41,6 +41,7 @@ _OFTEN_GIVEN = (
     "lead_time (days)",
     "safety_stock",
     "on_hand",
+    "on_order",
 )
 
 
@@ -101,7 +102,9 @@ class _Matching:
             self._consider(position)
         given = {name for name in self.schema.parameters if self._is_given(name)}
         self.warnings += doubts(table, self.schema, self.found, given)
-        self.warnings += self._unknown_numbers(sorted(unread), bool(targets))
+        self.warnings += self._unknown_numbers(
+            sorted(unread), bool(targets) or given & {"on_hand", "on_order"} == {"on_hand"}
+        )
         self.faults += [
             f"{name} is missing: it is neither a column nor a constant; if a column gives it, add "
             f"{mapping_hint('HEADER', parameter)}"
@@ -306,10 +309,10 @@ class _Matching:
             or header.startswith("Order quantity (")
         )
 
-    def _unknown_numbers(self, unread: list[int], has_mapping: bool) -> Iterator[str]:
-        """Where some headers were not understood, others may hide limits that matter."""
+    def _unknown_numbers(self, unread: list[int], is_doubtful: bool) -> Iterator[str]:
+        """Where some headers were not understood, or no open orders are, others may hide these."""
         parameters, table = self.schema.parameters, self.table
-        if not has_mapping and all(
+        if not is_doubtful and all(
             self._is_given(n) for n, p in parameters.items() if p.is_required
         ):
             return

@@ -16,6 +16,7 @@ _PRICE_UNITS = (["price", "unit"], ["per"], ["price", "per"], ["price", "quantit
 _PERIODS = {"period", "frequency", "basis", "bucket", "demand", "unit", "uom"}
 _AMOUNTS = (Kind.QUANTITY, Kind.FLOW, Kind.DEVIATION, Kind.MONEY, Kind.MONEY_RATE)
 _USUAL_UNITS = {Kind.DURATION: "days", Kind.FLOW: "per year", Kind.DEVIATION: "per week"}
+_PROMISED = {"committed", "reserved", "allocated", "backorder", "backorders", "backordered"}
 _ROWS_SAMPLED = 2000
 
 
@@ -81,6 +82,12 @@ def qualifier_warnings(table: Table, read: Mapping[str, Column]) -> Iterator[str
             yield (
                 f"Column {header!r} says {period!r}, but {demand.header!r} is read as a year's "
                 f"demand. If it is not, add {demand.flag('per month')} or the like."
+            )
+        is_promised = tokens & _PROMISED or tokens >= {"sales", "order"}
+        if is_promised and "on_hand" in read:
+            yield (
+                f"Column {header!r} is not taken off {read['on_hand'].header!r}. For today's "
+                "order, on_hand should be the stock that is not yet promised."
             )
         if "currency" in tokens and len(cells) > 1:
             yield f"Column {header!r} holds several currencies. Totals add them unconverted."

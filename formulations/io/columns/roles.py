@@ -14,7 +14,7 @@ from formulations.io.reading.table import Table
 from formulations.parameters.units import tidy
 
 _NOUNS = {
-    "item": "item items sku product article material part stockcode upc ean gtin barcode",
+    "item": "item items sku product article material part stockcode upc ean gtin barcode lineitem",
     "site": "site store shop warehouse location plant branch depot dc outlet region",
     "supplier": "supplier vendor",
     "date": "date datetime timestamp day week month quarter year period",
@@ -25,6 +25,11 @@ CODES = frozenset("id code no number nbr num nr key ref".split())
 _NAMES = frozenset({"name", "description"})
 _ALONE = ({"name"}, {"description"}, {"code"}, {"stock", "code"})
 ROWS_SAMPLED = 5000
+
+
+def is_filter(target: str) -> bool:
+    """Such as "only Sale; Online", which keeps those rows of the sales."""
+    return tidy(str(target)).startswith("only ")
 
 
 def key_of(cell: Any) -> str:
@@ -68,7 +73,11 @@ class Roles:
 
     def holds_numbers(self, position: int) -> bool:
         cells = self.cells(position)[:200]
-        return 2 * sum(map(is_numeric, cells)) >= len(cells) > 0
+        return (
+            2 * sum(is_numeric(x.rstrip("-") if isinstance(x, str) else x) for x in cells)
+            >= len(cells)
+            > 0
+        )
 
     def stated(self, role: str) -> list[int]:
         targets = self.directions.targets(self.table.headers)
@@ -83,7 +92,12 @@ class Roles:
             if (words & nouns and words <= nouns | CODES | _NAMES)
             or (role == "item" and words in _ALONE)
         ]
-        return self.stated(role) or sorted(found, key=lambda i: bool(self.words[i] & _NAMES))
+
+        def vagueness(i: int) -> tuple[bool, ...]:
+            words = self.words[i]
+            return not words & nouns, bool(words & _NAMES), not words & (CODES | {"sku"})
+
+        return self.stated(role) or sorted(found, key=vagueness)
 
     def first(self, role: str) -> int | None:
         return next(iter(self.named(role)), None)

@@ -87,6 +87,8 @@ def _by_name(header: str, schema: Schema) -> Match | None:
             unit = read_unit(text) if text and not is_alias else NO_UNIT
             if unit and (own := fitted(unit, parameter)):
                 return Match(parameter, own, evidence)
+            if parameter.name in ("on_hand", "on_order") and unit:
+                return None  # Such as the days of cover, or the stock's value.
             shown = repr(text) if text in header else "what it names"
             fault = f"{shown} is not a unit of {parameter.name}, which is in {parameter.unit}"
             return Match(parameter, NO_UNIT, evidence, fault)

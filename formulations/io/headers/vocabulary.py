@@ -42,6 +42,9 @@ JOINED = {
     "qoh": "onhand",
     "soh": "onhand",
     "on order": "onorder",
+    "on po": "onorder",
+    "on purchase order": "onorder",
+    "on purch order": "onorder",
 }
 
 VAGUE = [
@@ -81,7 +84,10 @@ _PHRASES = {
     "lead_time_std": "lead period std [deviation]",
     "current_order_quantity": "current order quantity, current quantity order, current order",
     "on_hand": "onhand [quantity] [current]",
-    "on_order": "onorder [quantity], open order [quantity] [purchase], transit [quantity]",
+    "on_order": (
+        "onorder [quantity], open order [quantity] [purchase], transit [quantity], "
+        "incoming [quantity]"
+    ),
     "truck_capacity": "truck capacity",
     "truck_cost": "truck cost",
     "production_rate": "production rate",

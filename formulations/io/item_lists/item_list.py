@@ -9,7 +9,7 @@ from formulations.errors import InputError
 from formulations.io.columns.column import Column
 from formulations.io.columns.directions import Directions, position_of
 from formulations.io.columns.layout import Layout
-from formulations.io.columns.roles import ROLES, Roles, loose_key
+from formulations.io.columns.roles import ROLES, Roles, is_filter, loose_key
 from formulations.io.headers.matching import match_header
 from formulations.io.item_lists.joined_sales import match_sales, measured
 from formulations.io.item_lists.keys import ListKeys
@@ -167,7 +167,7 @@ class _Joining:
         ignore += [h for h in self.directions.ignore if h in headers or h not in self.others]
         for header, target in self.directions.columns.items():
             position, words = position_of(header, headers), tidy(str(target))
-            is_role = words in ROLES and not self.schema.find(words)
+            is_role = (words in ROLES or is_filter(words)) and not self.schema.find(words)
             is_for_other = position_of(header, self.others) is not None and (
                 position is None or words.startswith((QUANTITIES, PRICES))
             )

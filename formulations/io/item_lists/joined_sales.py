@@ -28,8 +28,8 @@ def match_sales(
     if shared := [history.entries.keys[place][0] for place, count in counts.items() if count > 1]:
         if not is_by_site and len(keys.of(site)) > 1:
             raise InputError(
-                f"has {listed(shared, 1)} at several sites, which the sales do not tell apart: "
-                f"name their column of sites with {keys.roles.flags([], 'site')}"
+                f"has {listed(shared, 1)} at several sites, and the sales have none of these: "
+                f"spell them alike, or name their column with {keys.roles.flags([], 'site')}"
             )
         warnings.append(f"These stand in several rows, each with all the sales: {listed(shared)}.")
     return history, matched.places

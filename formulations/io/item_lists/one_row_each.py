@@ -8,8 +8,9 @@ from formulations.errors import InputError
 from formulations.io.columns.roles import ROLES, Roles, key_of
 from formulations.io.headers.header_words import tokens_of
 from formulations.io.reading.cells import is_total
-from formulations.io.sales.shapes import dates_of, period_columns
+from formulations.io.sales.date_columns import dates_of, period_columns
 
+_VARIANTS = {"scenario", "variant", "size", "colour", "color"}
 _BREAKS = {"min", "minimum", "break", "from", "tier"}
 
 
@@ -34,6 +35,7 @@ def check_no_repeats(roles: Roles, gives: Mapping[int, str], file: str) -> None:
     texts = [i for i in roles.others([*gives, *timed]) if not roles.holds_numbers(i)]
     named = [i for i in roles.named("item") if i not in gives]
     keys = [*(named or texts[:1]), *roles.named("site"), *roles.named("supplier")]
+    keys += [i for i, words in roles.words.items() if keys and words <= _VARIANTS and words]
     if not (repeats := _repeats(roles, keys)) or (keys and not (named or texts or timed)):
         return
 
@@ -48,6 +50,7 @@ def check_no_repeats(roles: Roles, gives: Mapping[int, str], file: str) -> None:
     is_timed = vary(timed) and (keys or roles.words.get(timed[0], set()) <= ROLES["date"])
     if is_timed:
         cure = f"For a log of sales, add {_flag('sales', file)}, or see `formulations demand`"
+        cure += ". In a list of items, remove one of the two rows"
     elif keys and vary(least) and not vary(demand):
         cure = f"For a price list, add {_flag('prices', file)}"
     elif named and all(_repeats(roles, [*keys, i]) or not _repeats(roles, [i]) for i in texts):

@@ -15,6 +15,7 @@ from formulations.io.columns.roles import Roles, key_of, loose_key
 from formulations.io.headers.header_words import tokens_of
 from formulations.io.item_lists.keys import Key, ListKeys
 from formulations.io.reading.table import Table, placed, read_table
+from formulations.io.sales.date_columns import dates_of
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.schema import Schema
 
@@ -32,7 +33,7 @@ _WORDS = {
     QUANTITIES: {"quantity", "quantities", "qty", "min", "minimum", "from", "break", "threshold"},
     PRICES: {"price", "prices", "cost"},
 }
-_SOMETHING_ELSE = {"max", "maximum", "to", "total", "selling", "retail", "sales", "holding", "pack"}
+_SOMETHING_ELSE = set("max maximum to total selling retail sales holding pack discount %".split())
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,19 @@ class PriceList:
             found = found or [i for i in numbers if _kind(tokens_of(roles.header(i))) == name]
             if len(found) != 1 and (found or name == PRICES or len(numbers) > 1):
                 what = "the price" if name == PRICES else "the quantity from which a price holds"
-                flags = roles.flags(found or numbers, name)
+                fit = [i for i in numbers if not roles.words[i] & _SOMETHING_ELSE]
+                if not (
+                    fit := found
+                    or [
+                        i
+                        for i in fit
+                        if i not in columns.values() and not _kind(list(roles.words[i]))
+                    ]
+                ):
+                    raise InputError(
+                        f"has no column with {what}; upper limits and discounts cannot be read"
+                    )
+                flags = roles.flags(fit, name)
                 raise InputError(f"it is not clear which column has {what}: add {flags}")
             columns |= {name: found[0]} if found else {}
         if (item := roles.item(columns.values(), known)) is None:
@@ -119,13 +132,22 @@ class PriceList:
 
     def of_rows(self, keys: ListKeys, warnings: list[str]) -> dict[int, Breaks]:
         """By the rows of the item list. Where both name suppliers, only the item's own counts."""
-        supplier = keys.roles.first("supplier")
-        if not keys.of(supplier) & ListKeys(self.roles, ()).of(self.roles.first("supplier")):
-            supplier = None
+        supplier, doubts = keys.roles.first("supplier"), list(self.reader.layout.warnings)
+        ours, theirs = keys.of(supplier), ListKeys(self.roles, ()).of(self.roles.first("supplier"))
+        if ours and theirs and not ours & theirs:
+            raise InputError(
+                f"none of its suppliers, such as {min(ours)!r}, is one of the price list's, such "
+                f"as {min(theirs)!r}: spell them alike, or to take any supplier's prices, --ignore "
+                "the price list's column"
+            )
+        supplier = supplier if ours & theirs else None
+        if (dates := dates_of(self.roles)) and len(self.roles.cells(dates.columns[0])) > 1:
+            header = self.roles.header(dates.columns[0])
+            doubts.append(f"Column {header!r} is not read, so every row counts: remove old prices.")
         with placed(self.roles.directions.prices, "prices"):
             offers = self._offers(by_supplier=supplier is not None)
         matched = keys.match(list(offers), supplier, "the price list")
-        doubts = [*self.roles.table.warnings, *self.reader.layout.warnings]
+        doubts += self.roles.table.warnings
         warnings += [*(f"Prices: {doubt}" for doubt in doubts), *matched.notes]
         breaks = list(offers.values())
         return {position: breaks[place] for position, place in matched.places.items()}

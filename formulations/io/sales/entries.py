@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, islice
 from typing import Any
 
@@ -14,17 +15,20 @@ from formulations.arrays import Floats
 from formulations.errors import InputError
 from formulations.io.columns.column import Column, with_decimal_marks
 from formulations.io.columns.directions import Directions
-from formulations.io.columns.roles import ROWS_SAMPLED, Roles, key_of
+from formulations.io.columns.roles import ROWS_SAMPLED, Roles, is_filter, key_of, loose_key
 from formulations.io.reading.cells import is_blank, is_total
 from formulations.io.reading.table import NumberedRows, Table, open_rows
+from formulations.io.sales.by_date import by_date
+from formulations.io.sales.by_period import by_period
+from formulations.io.sales.date_columns import period_columns
 from formulations.io.sales.periods import Calendar, calendar_of
-from formulations.io.sales.shapes import Shape, shape_of
+from formulations.io.sales.shape import Shape
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.reading import Cell, read_value
 from formulations.parameters.schema import Schema
 from formulations.parameters.units import tidy
 
-MAX_MEGABYTES = 500
+MAX_MEGABYTES, _MOST_NAMELESS = 500, 0.1
 SOLD = Parameter("sold", "", Kind.QUANTITY, at_least=None)
 _HEADER_WORDS = Schema([Parameter(name, "", Kind.TEXT) for name in ("date", "week", "quantity")])
 _NEGATIVE = re.compile(r"\s*(?:\((.+)\)|(.+)-)\s*")
@@ -55,11 +59,22 @@ def open_sales(source: Any, directions: Directions) -> tuple[Roles, NumberedRows
         source = source.reset_index()
     finder = directions.finder(_HEADER_WORDS, "sales")
     table, rows = open_rows(source, finder, None, directions.encoding, MAX_MEGABYTES)
+    table.headers = [f"column {k}" if is_blank(h) else h for k, h in enumerate(table.headers, 1)]
     filled = _filled(rows, table)
+    for position, target in directions.targets(table.headers).items():
+        if is_filter(target):
+            filled = _only(filled, position, set(map(loose_key, target.strip()[4:].split(";"))))
     if not (top := list(islice(filled, ROWS_SAMPLED))):
-        raise InputError("has a header but no rows")
+        raise InputError(
+            "has no rows" + " with these values" * any(map(is_filter, directions.columns.values()))
+        )
     table.rows = [list(row) for _, row in top]
     return Roles(table, directions), chain(top, filled)
+
+
+def _only(rows: NumberedRows, position: int, kept: set[str]) -> Iterator[tuple[int, Sequence[Any]]]:
+    is_kept = lru_cache(1000)(lambda cell: loose_key(cell) in kept)
+    return ((number, row) for number, row in rows if is_kept(row[position]))
 
 
 def _filled(rows: NumberedRows, table: Table) -> Iterator[tuple[int, Sequence[Any]]]:
@@ -72,7 +87,8 @@ def _filled(rows: NumberedRows, table: Table) -> Iterator[tuple[int, Sequence[An
 
 
 def read_entries(roles: Roles, rows: NumberedRows, known: Collection[str]) -> Entries:
-    shape, codes = shape_of(roles, known), array("i")
+    groups, codes = period_columns(roles), array("i")
+    shape = by_period(roles, groups, known) if groups else by_date(roles, known)
     keys, dates, amounts = Found(), Found(), Found()
     for number, row in rows:
         for key, period, amount in shape.entries(row):
@@ -81,9 +97,22 @@ def read_entries(roles: Roles, rows: NumberedRows, known: Collection[str]) -> En
             codes.append(amounts.setdefault(amount, (len(amounts), number))[0])
     key_codes, date_codes, amount_codes = np.frombuffer(codes, dtype=np.intc).reshape(-1, 3).T
 
-    is_item = np.array([not (is_blank(item) or is_total(item)) for item, _ in keys])[key_codes]
-    counts = is_item & np.array([not is_total(cell) for cell in dates])[date_codes]
-    notes = ["Totals, and rows without an item, are left out."] * (not counts.all())
+    items = {key_of(item) for item, _ in keys}
+    is_sum = [
+        is_total(item) or is_total(site) or _is_subtotal(key_of(item), items) for item, site in keys
+    ]
+    counts = (
+        ~np.array(is_sum)[key_codes] & np.array([not is_total(cell) for cell in dates])[date_codes]
+    )
+    notes = ["Totals are left out."] * (not counts.all())
+    is_nameless = counts & np.array([is_blank(item) for item, _ in keys])[key_codes]
+    if is_nameless.any():
+        first = next(row for (item, _), (_, row) in keys.items() if is_blank(item))
+        nameless = f"{is_nameless.sum() / counts.sum():.0%} of the entries, from row {first} on"
+        if is_nameless.sum() > _MOST_NAMELESS * counts.sum():
+            raise InputError(f"{nameless}, name no item: fill it in, or remove these rows")
+        notes.append(f"{nameless}, name no item and are left out.")
+    counts &= ~is_nameless
     is_empty = counts & np.array([is_blank(cell) for cell in amounts])[amount_codes]
     notes += [f"Empty quantities ({is_empty.sum():,}) count as zero."] * bool(is_empty.any())
     counts &= ~is_empty
@@ -108,6 +137,11 @@ def read_entries(roles: Roles, rows: NumberedRows, known: Collection[str]) -> En
     return Entries(names, table, calendar, returned, roles.table, shape, notes)
 
 
+def _is_subtotal(name: str, items: set[str]) -> bool:
+    """As in a pivot table. "Colgate Total" is an item, unless "Colgate" is one too."""
+    return name.endswith(" Total") and name.removesuffix(" Total") in items
+
+
 def _used(found: Found, codes: Any) -> tuple[dict[Any, str], Any]:
     """The cells that these codes stand for, each with its place, and the codes counted anew."""
     is_used = np.bincount(codes, minlength=len(found)) > 0
@@ -127,5 +161,6 @@ def _numbers(places: dict[Any, str], roles: Roles) -> Floats:
                 0 if cell == "-" else read_value(SOLD, Cell(content, column.decimal), [])
             )
         except ValueError as error:
-            raise InputError(f"{place}: the quantity {cell!r:.40} {error}") from None
+            fault = re.sub("; write .*", ": add --decimal . or --decimal ,", str(error))
+            raise InputError(f"{place}: the quantity {cell!r:.40} {fault}") from None
     return np.array(numbers, dtype=float)

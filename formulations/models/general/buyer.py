@@ -142,7 +142,9 @@ def _with_todays_order(result: Result) -> Result:
     # On a calendar, what would fall due before the next date is ordered on this one.
     base = out.get("base_cycle", 0)
     point = out.get("reorder_point", p.safety_stock) + yearly_use * base
-    return with_todays_order(result, Rule(point, lot, in_days(base, 1)), yearly_use)
+    return with_todays_order(
+        result, Rule(point, lot, in_days(base, 1)), yearly_use, p.pack_size or 1
+    )
 
 
 def _test_saving(result: Result, outputs: dict[str, float]) -> Iterator[str]:

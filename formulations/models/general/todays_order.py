@@ -19,8 +19,8 @@ STOCK = (
 _ROUNDING = 1e-6
 
 
-def with_todays_order(result: Result, rule: Rule, yearly_use: float) -> Result:
-    """Today is taken for a day of review."""
+def with_todays_order(result: Result, rule: Rule, yearly_use: float, step: float) -> Result:
+    """Today is taken for a day of review. A lot that is too little grows by whole `step`s."""
     p, (point, lot, review) = Values(**result.item.values), rule
     daily, on_hand, notes = yearly_use / DAYS_PER_YEAR, p.on_hand, []
     most = p.max_order or math.inf
@@ -30,12 +30,12 @@ def with_todays_order(result: Result, rule: Rule, yearly_use: float) -> Result:
         if (on_hand := min(on_hand, max(yearly_use * p.best_before, usual_peak))) < p.on_hand - lot:
             notes.append(f"Only about {on_hand:,.0f} of on_hand will sell before best_before.")
     above = on_hand + p.on_order - point
-    lots = max(math.floor(_ROUNDING - above / lot) + 1, 0)
-    if lots > 1 and lots * lot > most * (1 + _ROUNDING):
-        lots = max(math.floor(most / lot + _ROUNDING), 1)
+    steps = max(math.floor(_ROUNDING - (above + lot) / step) + 1, 0)
+    if steps and lot + steps * step > most * (1 + _ROUNDING):
+        steps = max(math.floor((most - lot) / step + _ROUNDING), 0)
         notes.append("order_now is cut to max_order, or to what sells in time: order again soon.")
-    order = lots * lot
-    waits = 0 if lots else math.ceil(above / daily / review - _ROUNDING) * review
+    order = (lot + steps * step) * (above <= _ROUNDING * lot)
+    waits = 0 if order else math.ceil(above / daily / review - _ROUNDING) * review
     outputs = {"order_now": order, "days_until_order": waits}
     if p.pack_size:
         outputs["packs_now"] = round(order / p.pack_size)

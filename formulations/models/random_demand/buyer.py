@@ -71,7 +71,8 @@ def _completed(result: Result) -> Result:
     result = replace(result, outputs=outputs, warnings=result.warnings + new)
     if result.item.values["on_hand"] is None:
         return result
-    return with_todays_order(result, rule_of(result), result.item.values["demand"])
+    rule = rule_of(result)
+    return with_todays_order(result, rule, result.item.values["demand"], rule.lot)
 
 
 def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
@@ -105,15 +106,16 @@ def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
 def _why_rough(result: Result, p: Values) -> str | None:
     point, lot, review = rule_of(result)
     reviewed = p.demand * review / DAYS_PER_YEAR
-    deviation = max(p.demand, (p.demand_std or 0) ** 2) ** 0.5 * (review / DAYS_PER_YEAR) ** 0.5
+    dispersion = max((p.demand_std or 0) ** 2 / p.demand, 1)
+    deviation = (dispersion * reviewed) ** 0.5
     reasons = {
         "over 5% of the goods are wasted": result.outputs.get("waste_share", 0) > 0.05,
         "over 7% of the sales are lost": p.backlog_cost is None and result.fill_rate < 0.93,
         "the reorder point is below a review period's demand, so stock-outs set the rhythm": (
             p.backlog_cost is None and review > 1 and max(point, 5) < reviewed < lot
         ),
-        "the few sales come in lumps": (
-            p.demand * p.lead_time + reviewed < 0.2 and (p.demand_std or 0) ** 2 > 2 * p.demand
+        "the sales come in a few lumps": (
+            dispersion > 2 and p.demand * p.lead_time + reviewed < max(0.2, (dispersion - 4) * 1.5)
         ),
         "orders may overtake each other": 2 * p.lead_time_std > (result.cycle or 0),
         "max_order will cut some orders short": (

@@ -16,7 +16,7 @@ from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr, is_zero
 from formulations.models.general.feature import cost_of_capital
 from formulations.models.general.features.payment_terms import offers
-from formulations.models.random_demand.demand import NearlyNormal, Skewed
+from formulations.models.random_demand.demand import NearlyNormal, Skewed, beyond_lot
 from formulations.models.random_demand.parameters import carrying_rate
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAY
@@ -69,26 +69,22 @@ class _Rule:
     def __post_init__(self) -> None:
         self.lead = _INSTANT if is_zero(self.p.lead_time) else self.p.lead_time
         review = DAY if self.p.whole_days else self.review
-        self.kinds = {True: self._kind(self.lead + review), False: self._kind(review)}
+        v, covered = self.dispersion, self.p.demand * (self.lead + review)
+        has_mild_skew = self.case.when((2 * v - 1) ** 2 <= v * covered)
+        self.kind = NearlyNormal if has_mild_skew else Skewed
 
-    def _kind(self, years: Expr) -> type[NearlyNormal]:
-        """By whether the skew of the demand over this time is at most 1."""
-        v = self.dispersion
-        is_mild = self.case.when((2 * v - 1) ** 2 <= v * self.p.demand * years)
-        return NearlyNormal if is_mild else Skewed
-
-    def demand(self, mean: Expr, variance: Expr, awaits_delivery: bool = True) -> NearlyNormal:
+    def demand(self, mean: Expr, variance: Expr) -> NearlyNormal:
         """With the skew of a negative binomial, and any further spread from a gamma lead time."""
         third = (2 * self.dispersion - 1) * variance
-        if awaits_delivery and not is_zero(self.p.lead_time_std):
+        if not is_zero(self.p.lead_time_std):
             spread = (self.p.demand * self.p.lead_time_std) ** 2
             third += spread * (3 * self.dispersion + 2 * spread / (self.p.demand * self.lead))
             variance += spread
-        return self.kinds[awaits_delivery](self.case, mean, variance, third)
+        return self.kind(self.case, mean, variance, third)
 
-    def over(self, years: Expr, awaits_delivery: bool = True) -> NearlyNormal:
+    def over(self, years: Expr) -> NearlyNormal:
         mean = self.p.demand * years
-        return self.demand(mean, self.dispersion * mean, awaits_delivery)
+        return self.demand(mean, self.dispersion * mean)
 
     def beyond_positions(self, demand: NearlyNormal, s: Expr) -> Expr:
         """The demand beyond each of the Q positions, summed."""
@@ -123,7 +119,7 @@ class _Rule:
         position, backlog, in_rhythm = s + (Q + 1) / 2, 0, 0
         if loses_sales:
             # A lost sale is not reordered, so it spares the later orders that are outstanding.
-            relief = sqrt(1 + 0.6 * (D * L) ** 2 / (Q**2 + (D * R) ** 2))
+            relief = sqrt(1 + 0.6 * (D * L) ** 2 / ((Q + self.dispersion - 1) ** 2 + (D * R) ** 2))
             short = unmet / relief / abs(1 - unmet * D * R / (Q + D * (L + R)))
             starved = abs(early.beyond(cover + Q + 0.5).shortage) / (cover + Q)
             short = name("o", short + 3 * starved)
@@ -146,19 +142,19 @@ class _Rule:
             decayed = rate * stock**2 / sqrt((stock + D * DAY / 2) ** 2 + (D * _INSTANT) ** 2)
         bought = name("U", (D + decayed) / demanded)
 
-        beyond_lot = self.over(R, awaits_delivery=False).beyond(Q)
-        chance = name("P", abs(D * R - beyond_lot.shortage) / Q)
+        overflow = beyond_lot(self.case, D * R, self.dispersion, Q)
+        chance = name("P", abs(D * R - overflow.shortage) / Q)
         orders = name("n", 1 / (1 + abs(1 / chance - 1) * D / bought) / R)
 
         # Stock that outdates while an order is awaited goes in lumps, so it counts twice.
         usable = sure_cover + 1 - 2 * too_old * (D * (L + R)) ** 2 / (Q + D * (L + R))
-        spread = 2 * beyond_lot.second_order - beyond_lot.shortage**2
-        by_next_order = self.demand(D * L + beyond_lot.shortage, self.dispersion * D * L + spread)
+        spread = 2 * overflow.second_order - overflow.shortage**2
+        by_next_order = self.demand(D * L + overflow.shortage, self.dispersion * D * L + spread)
         gaps = late.beyond(usable).shortage - by_next_order.beyond(usable).shortage
         service = 1 - gaps / (chance * Q)
         if p.best_before is not None:
             # A lot may outdate before the next is ordered, which matters if it is all the stock.
-            reordered = self.over(p.best_before, awaits_delivery=False).beyond(Q - 0.5).chance
+            reordered = beyond_lot(self.case, D * p.best_before, self.dispersion, Q - 0.5).chance
             service *= 1 - (1 - reordered) * Q / sqrt(Q**2 + s**2)
         waste = decayed if is_zero(outdated) else outdated * bought + decayed
         return Rates(

@@ -10,18 +10,11 @@ from formulations.core.definition.model import Item, Model
 from formulations.core.definition.search_limits import CycleSearch, OrderSearch
 from formulations.core.result import Printable, Result, without_policy
 from formulations.core.solving.adviser import adviser_of
-from formulations.core.solving.formulation import Formulation, families
+from formulations.core.solving.formulation import families
+from formulations.core.solving.holding import LEADING, read_policy
 from formulations.core.solving.solve import advise, solve_items
 from formulations.errors import InputError
 from formulations.models import get_model
-from formulations.parameters.parameter import Kind, Parameter
-from formulations.parameters.schema import Schema
-
-_LEADING = {
-    "cycle": Parameter("cycle", "", Kind.DURATION, default=None, above=0, suspect=7),
-    "order_quantity": Parameter("order_quantity", "", Kind.QUANTITY, default=None, above=0),
-    "orders": Parameter("orders", "", Kind.COUNT, default=None, at_least=1),
-}
 
 _WHOLE_ORDERS = 1e-4
 """A cycle that is printed to five digits fits into the horizon to this share."""
@@ -89,7 +82,7 @@ def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
     >>> round(evaluate("general", cycle=0.1, **item).saving)
     200
     """
-    policy = {name: parameters.pop(name, None) for name in _LEADING}
+    policy = {name: parameters.pop(name, None) for name in LEADING}
     chosen = get_model(model)
     parameters = {name: x for name, x in parameters.items() if x is not None}
     others = {name: x for name, x in parameters.items() if not chosen.schema.find(name)}
@@ -109,7 +102,7 @@ def evaluate(model: str | Model, /, **parameters: Any) -> Evaluation:
 def evaluate_item(item: Item, policy: Mapping[str, Any], best: Result | None = None) -> Evaluation:
     """`best` spares the solve of an item whose optimum is known."""
     formulation, adviser = next(families([item])).formulation, adviser_of(item.model)
-    fixed, warnings = _read_policy(formulation, policy)
+    fixed, warnings = read_policy(item, policy)
     best, held, has_lot = best or advise([item])[0], item, "order_quantity" in fixed
     # A count of packs, say, fixes the cycle as a lot does.
     implies_cycle = (
@@ -147,27 +140,6 @@ def evaluate_item(item: Item, policy: Mapping[str, Any], best: Result | None = N
         warnings += own.warnings
     doubts = [warning for warning in best.warnings if warning not in warnings]
     return Evaluation(own, best, warnings + doubts * (best.status != "optimal"))
-
-
-def _read_policy(
-    formulation: Formulation, policy: Mapping[str, Any]
-) -> tuple[dict[str, float], list[str]]:
-    """The decisions that are given, and any warnings."""
-    policy, declared = {n: x for n, x in policy.items() if x is not None}, formulation.declared
-    if unknown := policy.keys() - declared.keys() - _LEADING.keys():
-        raise InputError(
-            f"{min(unknown)} is not a decision of this model with these inputs; the decisions are "
-            + ", ".join(["the cycle", *declared])
-        )
-    own = [
-        Parameter(name, "", kind, at_least=None, suspect=7 if kind is Kind.DURATION else None)
-        for name, kind in declared.items()
-    ]
-    like_parameters = [formulation.model.schema.parameters.get(each.name, each) for each in own]
-    values, faults, warnings = Schema([*like_parameters, *_LEADING.values()]).read(policy, True)
-    if faults:
-        raise InputError(faults)
-    return {name: values[name] for name in policy}, warnings
 
 
 def _cycle(item: Item, cycle: float | None, orders: float | None) -> float:

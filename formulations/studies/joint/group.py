@@ -78,9 +78,10 @@ class GroupPlanner:
         if any(item.lattice for item in relaxed):
             return
         cycles = np.array([result.cycle for result in alone])
+        own = [result.cycle or np.nan for result in solve_items(relaxed, all_cases=False)]
         is_whole = [item.given != r.item.given for item, r in zip(relaxed, alone, strict=True)]
         for base_cycle in np.outer(np.unique(cycles[is_whole])[:3], (1, 1 / 2, 1 / 3)).flat:
-            multiples = np.maximum(np.floor(cycles / base_cycle + ACTIVE), 1)
+            multiples = np.maximum(np.floor(np.fmin(cycles, own) / base_cycle + ACTIVE), 1)
             results = solve_items(relaxed, fixed={"cycle": base_cycle * multiples}, all_cases=False)
             if all(result.has_policy for result in results):
                 items = _with_multiples(results, multiples, base_cycle)

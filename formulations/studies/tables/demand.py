@@ -9,9 +9,10 @@ import numpy as np
 
 from formulations.errors import InputError
 from formulations.io.columns.directions import Directions, position_of
-from formulations.io.columns.roles import ROLES, listed, loose_key
+from formulations.io.columns.roles import ROLES, is_filter, listed, loose_key
 from formulations.io.reading.table import place_of
 from formulations.io.sales.history import History, read_history
+from formulations.io.sales.periods import label_of
 from formulations.io.sales.sold import by_day
 from formulations.parameters.numbers import DecimalMark
 from formulations.parameters.parameter import Kind, Parameter
@@ -84,8 +85,12 @@ def demand(
 
 def history_alone(sales: Any, directions: Directions) -> History:
     """Without an item list, every direction is for the sales."""
-    if wrong := [to for to in directions.columns.values() if tidy(str(to)) not in ROLES]:
-        raise InputError(f"a column of sales is date, item, site or sold, not {wrong[0]!r}")
+    for target in directions.columns.values():
+        if not (tidy(str(target)) in ROLES or is_filter(target) or label_of(target)):
+            raise InputError(
+                'a column of sales is date, item, site, sold, "only VALUE" or a period, not '
+                f"{target!r}"
+            )
     named = f"{sales}#{directions.sheet}" if directions.sheet and place_of(sales) else sales
     history = read_history(named, directions)
     for header in (*directions.columns, *directions.ignore):

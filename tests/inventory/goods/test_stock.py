@@ -55,7 +55,7 @@ def test_a_step_in_the_holding_cost():
 
 
 def test_a_question_that_hides_the_time_is_refused_with_the_way_to_ask_it():
-    with pytest.raises(formulations.InputError, match="solve the condition for t"):
+    with pytest.raises(formulations.InputError, match="may only compare its time itself"):
         solved(lambda p, case, t: 100 + case.smaller(t**2, p.mu))
 
 

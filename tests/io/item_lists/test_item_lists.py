@@ -182,3 +182,23 @@ def test_a_resumed_run_does_not_reuse_rows_of_another_unit(solved, tmp_path, mon
     for unit, demand in (("per month", 1200), ("per quarter", 400)):
         solved(table.format(unit), *COSTS, "-o", out)
         assert pd.read_csv(out).order_quantity[0] == approx(eoq(demand, 2))
+
+
+@pytest.mark.parametrize("header", ["Incoming", "Qty on PO", "Qty. on Purch. Order"])
+def test_what_is_on_its_way_is_not_ordered_again(solved, header):
+    done = solved(f"SKU,Demand,Unit cost,In stock,Days on hand,{header}\na,900,2,0,0,500\n", *COSTS)
+    assert column(done, "order_now") == [0]
+
+
+@pytest.mark.parametrize(
+    ("prices", "message"),
+    [
+        ({"Vendor": "Bolt", "Min qty": 1, "Price": 1}, "none of its suppliers"),
+        ({"Up to qty": 99, "Price": 2}, "upper limits and discounts cannot be read"),
+        ({"Min qty": 99, "Discount %": 2}, "upper limits and discounts cannot be read"),
+    ],
+)
+def test_a_price_list_that_would_be_misread(prices, message):
+    items = pd.DataFrame({"SKU": ["a"], "Supplier": "Acme", "demand": 900})
+    with pytest.raises(InputError, match=message):
+        solve_many("general", items, prices=pd.DataFrame({"SKU": ["a"]} | prices), **TERMS)

@@ -148,3 +148,61 @@ def test_the_command_takes_foreign_headers(run, tmp_path):
     (path := tmp_path / "s.csv").write_text("Datum;Artikel;Menge;Ort\n" + rows)
     done = run("demand", path, "--column", "Menge=sold", "--column", "Artikel=item")
     assert done.out.splitlines()[1].startswith("Tee,547.5,0.0") and "from 2025-03-10" in done.err
+
+
+HALF_YEAR = "Jan,Feb,Mar,Apr,May,Jun"
+
+
+@pytest.mark.parametrize(
+    ("text", "refusal", "flags", "yearly"),
+    [
+        ("Item,Jan,Feb,Mär,Apr\nA,9,9,9,9", "'Mär' stand among", ["--column", "Mär=Mar"], 108),
+        (
+            f"Item,Year,{HALF_YEAR},Jul,Aug,Sep,Oct,Nov,Dec\nA,2024{',9' * 12}\nA,2025{',9' * 12}",
+            "",
+            [],
+            108,
+        ),
+        (
+            f"Item,What,{HALF_YEAR}\nA,Units{',9' * 6}\nA,Revenue{',50' * 6}",
+            "several rows",
+            ["--column", "What=only units"],
+            108,
+        ),
+        (
+            f"Item,Store,{HALF_YEAR}\nA,N{',4' * 6}\nA,S{',5' * 6}\nA,Total{',9' * 6}\nA "
+            f"Total,{',9' * 6}",
+            "",
+            [],
+            108,
+        ),
+        (f"Item,Store,{HALF_YEAR}\nA,N{',4' * 6}\n,S{',5' * 6}", "name no item", None, 0),
+        (
+            "Date,Type,SKU,Qty\n2025-01-01,Sale,A,2\n2025-01-02,Purchase,A,500\n2025-01-02,Sale,A,2",
+            "not every row is a sale",
+            ["--column", "Type=only Sale"],
+            730,
+        ),
+        (
+            "Date,Item,Amount\n2025-01-01,A,2\n2025-01-02,A,2",
+            "Amount=sold",
+            ["--column", "Amount=sold"],
+            730,
+        ),
+        ("Date,Item,SKU,Qty\n2025-01-01,Latte,A,2\n2025-01-02,Latte,A,2", "", [], 730),
+        (
+            "Name,Paid at,Created at,Lineitem quantity,Lineitem sku\n"
+            "#1,2025-01-01,2025-01-01,2,A\n#1,,2025-01-02,2,A",
+            "",
+            [],
+            730,
+        ),
+    ],
+)
+def test_pivots_ledgers_and_shop_exports(run, tmp_path, text, refusal, flags, yearly):
+    (path := tmp_path / "sales.csv").write_text(text + "\n", encoding="utf-8")
+    done = run("demand", path)
+    assert (done.code, refusal in done.err) == (2 * bool(refusal), True)
+    if flags is not None:
+        (line,) = run("demand", path, *flags).out.splitlines()[1:]
+        assert line.startswith(f"A,{yearly}.0,")

@@ -188,3 +188,10 @@ def test_the_saving_over_a_rule_of_ones_own_is_the_simulated_one():
     priced = evaluate("random-demand", reorder_point=40, packs=80, **BREAD)
     played = simulate(priced.optimum, reorder_point=40, order_quantity=80)
     assert priced.saving == played.saving.mean != priced.cost - priced.optimum.cost
+
+
+@pytest.mark.parametrize(("demand", "deviation"), [(6493, 461), (240, 94)])
+def test_erratic_demand_does_not_make_small_lots_look_rare(demand, deviation):
+    item = {"unit_cost": 2, "price": 4, "order_cost": 10, "holding_rate": 0.25}
+    result = solve("random-demand", demand=demand, demand_std=deviation, lead_time="7 days", **item)
+    assert simulate(result).simulated["orders"].mean == approx(1 / result.cycle, rel=0.1)
