@@ -1,4 +1,4 @@
-"""Price and lot for decaying goods, where fewer wait the longer they must (Abad, 1996)."""
+"""One price and a lot for decaying goods, where fewer wait the longer they must."""
 
 from pyomo.environ import exp
 

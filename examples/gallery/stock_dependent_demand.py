@@ -1,4 +1,4 @@
-"""Demand a I^b, which a full shelf attracts (Baker and Urban, 1988), with decay that grows."""
+"""Baker and Urban's (1988) demand a I^b. Here stock decays, and runs out before each order."""
 
 from formulations import Kind, Model, Outcome, Parameter
 from formulations.inventory import NonlinearStock

@@ -14,7 +14,7 @@ PARAMETERS = [
 
 
 def formulate(p, T, case, rule):
-    n = case.decision("shipments", 1, p.N, integer=True)
+    n = case.decision("shipments", 1, p.N, "n", integer=True)
     Q, busy = p.D * T, p.D / p.P  # T is the time between two shipments.
     case.require(p.D <= p.P)
     costs = {
@@ -26,5 +26,5 @@ def formulate(p, T, case, rule):
     return Outcome(Q, costs, 1 / T, outputs={"batch": n * Q}, level=lambda t: p.D * (T - t))
 
 
-MODEL = Model("vendor-and-buyer", PARAMETERS, formulate)
+MODEL = Model("vendor-and-buyer", PARAMETERS, formulate, symbols={"batch": "B", "cost": "TC"})
 EXAMPLE = {"D": 1000, "P": 3200, "S": 400, "A": 25, "hv": 4, "hb": 5}

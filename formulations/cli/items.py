@@ -149,7 +149,10 @@ def models(
     NAME may also be a problem file, to see the cases of its own features, or your Python file.
     """
     from formulations.io.problem_files.problem import example_path
+    from formulations.io.reading.table import placed
     from formulations.models import NAMES, get_model
+    from formulations.models.model_file import is_model_file
+    from formulations.report.model_sheet import describe_model, sample_of
     from formulations.report.text import table
 
     if template and latex:
@@ -161,23 +164,24 @@ def models(
         click.echo("\n`formulations models NAME` shows a model's parameters and cases.")
         return
     problem, is_file = open_problem(name, settings, model), Path(name).is_file()
+    with placed(problem.place):
+        item, any_data = sample_of(
+            get_model(problem._own_model or problem.model), problem.parameters
+        )
     if latex:
         from formulations.report.latex.formulas import typeset_item
 
-        click.echo(typeset_item(problem.item()))
+        click.echo(typeset_item(item, any_data))
         return
-    from formulations.models.model_file import is_model_file
-    from formulations.report.model_sheet import describe_model
-
     if is_model_file(model or name):
         if template:
             raise InputError("--template is for the bundled models")
-        click.echo(describe_model(problem.item(), name if model else "its EXAMPLE"))
+        click.echo(describe_model(item, name if model else "its EXAMPLE", any_data))
         return
     example = example_path(problem.model if is_file else name)
     assert example
     if not template:
-        click.echo(describe_model(problem.item(), name if is_file else "the example below"))
+        click.echo(describe_model(item, name if is_file else "the example below"))
         click.echo("\nA problem file to start from (--template prints it alone)\n")
     click.echo(example.read_text(encoding="utf-8"), nl=False)
 

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from formulations.cli.common import (
     FILE,
     finish,
+    fix_option,
+    held_item,
     json_option,
     keep_input,
+    leader_option,
+    leadership,
+    leads_option,
     model_option,
     named_model,
     open_problem,
@@ -27,6 +32,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from formulations.core.definition.model import Item
+    from formulations.report.sweeps import SweepTable
 
 
 @click.command()
@@ -36,12 +42,22 @@ if TYPE_CHECKING:
     "--vary",
     multiple=True,
     metavar="NAME=VALUES",
-    help="a,b,c or start:stop:step or ±20%,±40% (also +-20%). Give it twice for a two-way table.",
+    help="For a parameter or a decision: a,b,c or start:stop:step or ±20%,±40% "
+    "(also +-20%). Give it twice for a two-way table.",
 )
 @click.option("--each", metavar="CHANGES", help="Change one parameter at a time, by ±20%,±40%.")
 @click.option("--only", metavar="NAMES", help="The parameters for --each, with commas between.")
 @click.option("--elasticities", is_flag=True, help="The response to a 1% rise in every parameter.")
 @set_option
+@fix_option
+@leader_option
+@leads_option
+@click.option(
+    "--columns", metavar="NAMES", help="The results to show: cycle:3,cost,cost_change,case."
+)
+@click.option("--symbols", is_flag=True, help="Head the columns with their symbols.")
+@click.option("--time-unit", metavar="UNIT", help="Show times in days, weeks, months or years.")
+@click.option("--per", metavar="UNIT", help="Show costs and profits for a day, a week or a month.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @json_option
 @click.option("--latex", is_flag=True, help="Print a LaTeX document.")
@@ -55,16 +71,21 @@ def sweep(
     only: str | None,
     elasticities: bool,
     settings: tuple[str, ...],
+    held: tuple[str, ...],
+    leader: str | None,
+    leads: tuple[str, ...],
     as_csv: bool,
     as_json: bool,
     latex: bool,
     output: Path | None,
     plot: Path | None,
+    **styling: Any,
 ) -> None:
-    """How the best policy changes with its parameters."""
+    """How the best policy changes with its parameters, or with a decision that is held."""
     from formulations.io.writing.output import check_table_path
-    from formulations.report.sweeps import point_warnings
+    from formulations.report.sweeps import Style, SweepTable
     from formulations.studies.item.sweep import elasticities_of, sweep_each, sweep_item
+    from formulations.studies.item.variants import Asked
 
     if bool(vary) + bool(each) + elasticities != 1:
         raise InputError("give either --vary NAME=VALUES, --each CHANGES or --elasticities")
@@ -72,32 +93,41 @@ def sweep(
         raise InputError("--only goes with --each")
     if latex and (output or as_csv or as_json):
         raise InputError("--latex prints its own table: leave out --csv, --json and -o")
-    item = open_problem(source, settings, model).item()
+    style = Style.read(**styling)
+    asked = Asked(style.results, leadership(leader, leads))
+    if (elasticities and (any(styling.values()) or leader)) or (plot and (leader or style.columns)):
+        raise InputError("--leader and a table's layout are not for --elasticities or --plot")
+    if (output or as_csv or as_json) and (style.symbols or style.time_unit or style.per):
+        raise InputError("--symbols, --time-unit and --per are for text and LaTeX")
+    item = held_item(open_problem(source, settings, model), held)
     if output:
         keep_input(source, output)
         check_table_path(output)
     if elasticities:
         table = elasticities_of(item)
     elif each:
-        table = sweep_each(item, each, only.split(",") if only else ())
+        table = sweep_each(item, each, only.split(",") if only else (), asked)
     else:
-        table = sweep_item(item, pairs(vary, "--vary"))
+        table = sweep_item(item, pairs(vary, "--vary"), asked)
     if not elasticities and (table["status"] == "invalid").all():
         raise InputError(table["message"].unique()[:5])
     if plot:
         _draw(item, table, plot)
+    shown = SweepTable(item, table, style)
     if output or as_csv or as_json:
-        _write(table.reset_index() if elasticities else table, output, as_json and not as_csv)
+        names = [*table.attrs.get("varied", ()), *(name for name, _ in style.columns)]
+        chosen = table.reindex(columns=list(dict.fromkeys(names))) if style.columns else table
+        _write(table.reset_index() if elasticities else chosen, output, as_json and not as_csv)
     else:
-        click.echo(_shown(item, table, elasticities, latex))
-    messages = item.warnings if elasticities else point_warnings(item.model, table)
+        click.echo(_text(shown, elasticities, latex))
+    messages = item.warnings if elasticities else shown.warnings()
     warn(
         messages[:3]
         + [f"{len(messages) - 3} more; --csv shows each point's."] * (len(messages) > 3)
     )
     # With --each nobody chose the points, so one that the model refuses is no failure.
-    asked = table[table["status"] != "invalid"] if each else table
-    finish(elasticities or bool(asked["cost"].notna().all()))
+    points = table[table["status"] != "invalid"] if each else table
+    finish(elasticities or bool(points["cost"].notna().all()))
 
 
 def _draw(item: Item, sweep: pd.DataFrame, path: Path) -> None:
@@ -126,19 +156,16 @@ def _write(table: pd.DataFrame, output: Path | None, as_json: bool) -> None:
     return warn(write_table(output, list(flat), rows))
 
 
-def _shown(item: Item, table: pd.DataFrame, elasticities: bool, latex: bool) -> str:
+def _text(shown: SweepTable, elasticities: bool, latex: bool) -> str:
     from formulations.report import sweeps
+
+    if not latex:
+        return sweeps.describe_elasticities(shown.frame) if elasticities else str(shown)
     from formulations.report.latex.tables import latex_table
 
-    if elasticities and latex:
-        return latex_table(sweeps.ELASTICITIES, *sweeps.elasticity_table(table))
-    if latex:
-        return latex_table(sweeps.base_sentence(table), *sweeps.sweep_table(item.model, table))
-    return (
-        sweeps.describe_elasticities(table)
-        if elasticities
-        else sweeps.describe_sweep(item.model, table)
-    )
+    if elasticities:
+        return latex_table(sweeps.ELASTICITIES, *sweeps.elasticity_table(shown.frame))
+    return latex_table(shown.base_sentence(), *shown.cells())
 
 
 @click.command()

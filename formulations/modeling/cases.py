@@ -208,9 +208,12 @@ class Case:
     def at_most(self, low: Expr, high: Expr) -> bool:
         """Like `when(low <= high)`, for formulas that agree where the two are equal."""
         self._check_is_current()
-        if self._known.implies(Order(low, high)):
+        order = Order(low, high)
+        if (placed := self._place_in_piece(order)) is not None:
+            return placed
+        if self._known.implies(order):
             return True
-        return not self._known.implies(Order(high, low)) and self._decide(Order(low, high))
+        return not self._known.implies(Order(high, low)) and self._decide(order)
 
     def smaller(self, first: Expr, second: Expr) -> Expr:
         """min(first, second), by splitting if need be."""
@@ -299,7 +302,10 @@ class Case:
         finally:
             self._piece = outer
 
-    def _place_in_piece(self, order: Order, piece: _Piece) -> bool | None:
+    def _place_in_piece(self, order: Order) -> bool | None:
+        """This comes before all that is known, which may hold for one time and not for the rest."""
+        if (piece := self._piece) is None:
+            return None
         time_is_low = identity(order.low) == identity(piece.time)
         if not time_is_low and identity(order.high) != identity(piece.time):
             return None
@@ -314,7 +320,7 @@ class Case:
 
     def _decide(self, order: Order) -> bool:
         self._check_is_current()
-        if self._piece and (placed := self._place_in_piece(order, self._piece)) is not None:
+        if (placed := self._place_in_piece(order)) is not None:
             return placed
         if self._settle_data and len(self._path) < _DEEPEST_SORTED:
             self._sort_data(order.low, order.high)

@@ -13,6 +13,10 @@ from formulations.modeling.term_names import TermNames
 from formulations.modeling.wording import distinct_names, read_conditions
 
 MAX_REGIONS = 2000
+QUESTION_AT_NODES = (
+    "a question inside an integral splits the case at every node: use piecewise_integral, or give "
+    "expectation the case"
+)
 
 
 @dataclass(eq=False)
@@ -90,9 +94,8 @@ def derive_regions(
             pending += [(*case._path[:depth], option) for option in options]
         if len(runs) + len(pending) > MAX_REGIONS:
             raise InputError(
-                f"the model has more than {MAX_REGIONS} cases, which is the limit (a question "
-                "inside an integral splits at every node: use piecewise_integral, or give "
-                "expectation the case)"
+                f"the model has more than {MAX_REGIONS} cases, which is the limit "
+                f"({QUESTION_AT_NODES})"
             )
 
     runs.sort(key=lambda run: run[0]._path)

@@ -13,6 +13,18 @@ from formulations.studies.firms.led_result import LedResult
 Rows = list[list[str]]
 
 
+class Symbol(str):
+    """A paper's symbol, which LaTeX sets as mathematics, and any words `after` it."""
+
+    symbol: str
+    after: str
+
+    def __new__(cls, symbol: str, after: str = "") -> "Symbol":
+        own = super().__new__(cls, f"{symbol} {after}".strip())
+        own.symbol, own.after = symbol, after
+        return own
+
+
 def words(name: str) -> str:
     return name.replace("_", " ")
 

@@ -19,11 +19,12 @@ from formulations.arrays import Floats, Indices, Mask
 from formulations.core.definition.formulas import fill_block, results_of, run_formulas
 from formulations.core.definition.model import Item, Outcome, parts_of
 from formulations.core.solving.named_case import NamedCase
+from formulations.errors import InputError
 from formulations.modeling.cases import Case
 from formulations.modeling.disjuncts import variables_on
 from formulations.modeling.expressions import is_data
 from formulations.modeling.quadrature import Quadrature
-from formulations.modeling.regions import Region, derive_regions
+from formulations.modeling.regions import QUESTION_AT_NODES, Region, derive_regions
 from formulations.modeling.wording import read_conditions
 from formulations.parameters.parameter import Kind
 from formulations.solver.compile.compiled_model import CompiledModel
@@ -237,7 +238,12 @@ class Formulation:
         """
         if missing := sorted(set(indices) - self._finer.keys()):
             paths = [self.regions[index].path for index in missing]
-            regions = self.rerun(Quadrature(self.nodes * 3 // 2), paths)
+            # Of a user's model all are derived again, to see that the rule makes none of them.
+            asked = paths if self.model.few_valleys else [region.path for region in self.regions]
+            found = {r.path: r for r in self.rerun(Quadrature(self.nodes * 3 // 2), asked)}
+            if found.keys() != set(asked):
+                raise InputError(QUESTION_AT_NODES)
+            regions = [found[path] for path in paths]
             translate, variables = Translator(self._params), self.compiled.translate.variables
             for index, region in zip(missing, regions, strict=True):
                 own = self.case(index).compiled

@@ -49,6 +49,7 @@ class Row(_Part):
     name: Text = ""
     case: Text | None = None
     set: dict[str, Any] = {}
+    fix: dict[str, Any] = {}
     known: dict[str, tuple[str, float | str]] = {}
 
 
@@ -58,13 +59,15 @@ class PrintedTable(_Part):
     rows: list[Row] = Field(min_length=1)
     set: dict[str, Any] = {}
     noise: dict[str, float] = {}
+    leader: str = ""
+    leads: list[str] = []
 
 
 class Paper(_Part):
     model: str = ""
     title: str = ""
     noise: str = ""
-    parameters: dict[str, Any]
+    parameters: dict[str, Any] = {}
     causes: dict[str, Cause] = {}
     table: list[PrintedTable] = Field(min_length=1)
 
@@ -106,6 +109,8 @@ def _mismatches(paper: Paper) -> list[str]:
     for t, table in enumerate(paper.table, start=1):
         if len(set(table.columns)) < len(table.columns):
             faults.append(f"table {t}: a column is given twice")
+        if bool(table.leader) != bool(table.leads):
+            faults.append(f"table {t}: leader and leads go together")
         for r, row in enumerate(table.rows, start=1):
             own = [
                 f"known names the cause {cause!r}, which is not under [causes]"

@@ -1,6 +1,5 @@
 """Run a model's formulas with exact integrals, and collect each case's conditions and amounts."""
 
-import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 
@@ -17,6 +16,10 @@ from formulations.modeling.cases import Case
 from formulations.modeling.exact_rule import ExactRule
 from formulations.modeling.expressions import Expr, is_data, is_pyomo_term
 from formulations.modeling.ordering import Order, identity
+from formulations.modeling.quadrature import Quadrature
+from formulations.modeling.regions import QUESTION_AT_NODES
+from formulations.models import NAMES
+from formulations.report.latex.escaping import latex_text
 from formulations.report.latex.notation import Notation, from_symbol, from_words, with_index
 from formulations.report.latex.translation import Translation
 from formulations.report.phrases import words
@@ -34,37 +37,45 @@ class Relation:
 
 @dataclass(frozen=True)
 class DerivedCase:
-    name: str
+    """`label` is what the author calls it, which may be nothing."""
+
+    label: str
     conditions: list[Relation]
     equations: list[Relation]
 
 
 class Derivation:
-    """The `cases` of an item's model, for data in the order that its `premises` state."""
+    """The `cases` of an item's model, for data in the order that its `premises` state.
 
-    def __init__(self, item: Item) -> None:
+    For `any_data`, each order of the data is a case too.
+    """
+
+    def __init__(self, item: Item, any_data: bool = False) -> None:
         self.item, self.notation = item, Notation()
         self.formulation = formulation = next(families([item])).formulation
         self._rule = ExactRule(formulation.nodes, unknowns=[])
+        self.amounts: set[sympy.Symbol] = set()
         self._leaves: dict[int, sympy.Symbol] = {}
         self._name_parameters()
-        self._cycle = self.notation.symbol("cycle", "T", "cycle, the time between orders")
+        self._cycle = self.notation.symbol(
+            "cycle", self._given("cycle") or "T", "cycle, the time between orders"
+        )
         self._leaves[id(formulation.block.cycle)] = self._cycle
-        self._lot = self.notation.symbol("Q", "Q", "order quantity")
+        self._lot = self.notation.symbol(
+            "Q", self._given("order_quantity") or "Q", "order quantity"
+        )
 
-        regions = formulation.rerun(self._rule)
-        if [region.path for region in regions] != [region.path for region in formulation.regions]:
-            raise InputError(
-                "the model asks a question at each node of an integral, so it cannot be written "
-                "with whole integrals: use piecewise_integral there"
-            )
+        regions = formulation.rerun(self._rule, any_data=any_data)
+        solved = formulation.rerun(Quadrature(), any_data=True) if any_data else formulation.regions
+        if [region.path for region in regions] != [region.path for region in solved]:
+            raise InputError(QUESTION_AT_NODES)
         self.premises: list[Relation] = []
-        self.cases = [
-            self._case(case_name(solved.name, item.values), *region.returned, region.borders)
-            for solved, region in zip(formulation.regions, regions, strict=True)
-        ]
+        self.cases = [self._case(*region.returned, region.borders) for region in regions]
         strict = {replace(own, sign="<=") for own in self.premises if own.sign == "<"}
         self.premises = [own for own in self.premises if own not in strict]
+
+    def _given(self, name: str) -> str | None:
+        return from_symbol(self.item.model.symbols.get(name, ""))
 
     def _name_parameters(self) -> None:
         """Those with a symbol of their own choose first."""
@@ -86,7 +97,7 @@ class Derivation:
             )
             kind = "follows from an equation" if decision.is_implied else "a decision"
             meaning = f"{words(name)}: {kind}" + ", a whole number" * decision.is_integer
-            wanted = from_symbol(label) or from_words(name)
+            wanted = self._given(name) or from_symbol(label) or from_words(name)
             leaves[id(decision.variable)] = self.notation.symbol(
                 ("decision", name), wanted, meaning
             )
@@ -110,7 +121,7 @@ class Derivation:
             }
         return Translation(self.notation, leaves, named, case._known.facts, self._rule.unknowns)
 
-    def _case(self, name: str, case: Case, outcome: Outcome, borders: list[Order]) -> DerivedCase:
+    def _case(self, case: Case, outcome: Outcome, borders: list[Order]) -> DerivedCase:
         translate = self._translation(case, outcome)
 
         def ordered(order: Order) -> Relation:
@@ -127,11 +138,14 @@ class Derivation:
         amounts = list(self._amounts(outcome, translate))
         definitions = [Relation(left, "=", right) for left, right in translate.definitions.items()]
         equations = [each for each in definitions + amounts if each.left != each.right]
-        return DerivedCase(name, list(dict.fromkeys(conditions)), equations)
+        label = case_name(", ".join(case._labels), self.item.values)
+        return DerivedCase(label, list(dict.fromkeys(conditions)), equations)
 
     def _is_the_authors(self, relation: Relation) -> bool:
         """Others tie a lot or a schedule to the solver's cycle, or give a count a bound."""
-        if relation.right.is_number and relation.right >= COUNTLESS:
+        if relation.left == relation.right or (
+            relation.right.is_number and relation.right >= COUNTLESS
+        ):
             return False
         decides, symbols = (
             self.item.model.decides,
@@ -142,29 +156,54 @@ class Derivation:
         return decides in ("cycle", "rule") or self._cycle not in symbols
 
     def _amounts(self, outcome: Outcome, translate: Translation) -> Iterator[Relation]:
-        def labelled(letter: str, name: str, meaning: str = "") -> sympy.Symbol:
-            label = " ".join(re.findall("[A-Za-z0-9]+", name))
-            return self.notation.symbol(
-                (letter, name, meaning), rf"{letter}_{{\text{{{label}}}}}", meaning
-            )
+        def labelled(
+            letter: str, name: str, meaning: str = "", given: str | None = None
+        ) -> sympy.Symbol:
+            wanted = rf"{letter}_{{\text{{{latex_text(words(name))}}}}}"
+            symbol = self.notation.symbol((letter, name, meaning), given or wanted, meaning)
+            self.amounts.add(symbol)
+            return symbol
 
         decides, unit = self.item.model.decides, self.item.model.cost_unit
         if decides in ("cycle", "rule"):
             yield Relation(self._lot, "=", translate(outcome.order_quantity))
         elif decides == "lot":
             yield Relation(self._cycle, "=", translate(outcome.cycle))
+        firms = {
+            labelled(
+                "Z", firm, f"the {words(firm)}'s profit {unit}", self._given(f"{firm}_profit")
+            ): term
+            for firm, term in outcome.profits.items()
+        }
+        # The outputs of the bundled models are many, and are for buyers.
+        outputs = {} if self.item.model.name in NAMES or decides == "schedule" else outcome.outputs
+        for name in (
+            name for name in outputs if name.removesuffix("_profit") not in outcome.profits
+        ):
+            symbol = labelled("Y", name, words(name), self._given(name))
+            yield Relation(symbol, "=", translate(outputs[name]))
+        if firms:
+            yield from (Relation(symbol, "=", translate(term)) for symbol, term in firms.items())
+            profit = labelled("Z", "profit", f"the profit of all {unit}", self._given("profit"))
+            yield Relation(profit, "=", sympy.Add(*firms, evaluate=False))
+            return
         parts = {labelled("C", name): translate(term) for name, term in outcome.components.items()}
         yield from (Relation(symbol, "=", term) for symbol, term in parts.items())
         span = {"schedule": "the horizon", "rule": "the rule"}.get(decides, "one cycle")
         total = labelled("C", "all", f"the costs of {span}, with earnings negative")
         yield Relation(total, "=", sympy.Add(*parts, evaluate=False))
-        cost, factor = labelled("Z", "cost", f"the cost {unit}"), translate(outcome.factor)
+        cost, factor = (
+            labelled("Z", "cost", f"the cost {unit}", self._given("cost")),
+            translate(outcome.factor),
+        )
         yield Relation(cost, "=", factor * total)
         if outcome.maximize_profit:
             revenue = labelled("R", "sales", f"the revenue of {span}")
             yield Relation(revenue, "=", translate(outcome.revenue))
             yield Relation(
-                labelled("Z", "profit", f"the profit {unit}"), "=", factor * (revenue - total)
+                labelled("Z", "profit", f"the profit {unit}", self._given("profit")),
+                "=",
+                factor * (revenue - total),
             )
 
 

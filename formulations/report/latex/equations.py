@@ -117,6 +117,11 @@ class Equations:
         long = self.lines([relation for relation in relations if relation not in short])
         return lines + ["& " + line.replace("&", "") for line in long]
 
+    def in_a_line(self, relations: Sequence[Relation]) -> str:
+        """For a heading, or nothing if they are too long for one."""
+        text = r",\ ".join(_chains(relations))
+        return text if _text_width(text) <= 2 * _WIDTH // 3 else ""
+
     def abbreviations(self) -> list[str]:
         lines: list[str] = []
         done = 0

@@ -2,13 +2,28 @@
 
 import re
 import unicodedata
+from functools import reduce
 
 GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 ).split()
 
-_SIGNS = {"≤": r"\le", "≥": r"\ge", "<": "<", ">": ">", "×": r"\times", "±": r"\pm", "|": "|"}
+_SIGNS = {"<": "<", ">": ">", "|": "|", "−": "-", "′": "'"} | {
+    sign: f"\\{name}"
+    for sign, name in zip(
+        "≤≥≠≈×·±∞→µ", "le ge ne approx times cdot pm infty to mu".split(), strict=True
+    )
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0326\u0327",
+        "`'^~=u.\"rHvdcc",
+        strict=True,
+    )
+)
+_KNOWN_TO_LATEX = "–—‘’“”…€£¥¢§¶©®™°¹²³¼½¾÷¡¿†‡•‰ßæÆøØœŒłŁı"
+_IN_T1_ONLY = 'ąĄęĘįĮųŲðÐþÞđĐŋŊ«»‹›„‚"'
 _SPECIAL = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\^{}",
@@ -33,10 +48,19 @@ def latex_text(text: str) -> str:
             return f"${_SIGNS[sign]}$"
         if name := greek_name(sign):
             return f"$\\{name}$"
-        has_accent = sign.isalpha() and sign < "Ā" and sign not in "ÐðÞþ"
-        return _SPECIAL.get(sign, sign) if " " <= sign <= "~" or has_accent else f"U+{ord(sign):X}"
+        if sign in _IN_T1_ONLY:
+            return rf"{{\fontencoding{{T1}}\selectfont {sign}}}"
+        if " " <= sign <= "~" or sign in _KNOWN_TO_LATEX:
+            return _SPECIAL.get(sign, sign)
+        letter, *marks = list(unicodedata.normalize("NFD", sign))
+        if not (marks and letter.isascii() and all(mark in _ACCENTS for mark in marks)):
+            return "-" if unicodedata.category(sign) == "Pd" else f"U+{ord(sign):X}"
+        if sign < "Ā":
+            return sign
+        letter = r"\i" if letter == "i" and marks[0] < "\u0310" else letter
+        return reduce(lambda inner, mark: f"\\{_ACCENTS[mark]}{{{inner}}}", marks, letter)
 
-    return "".join(map(escaped, " ".join(text.split())))
+    return "".join(map(escaped, " ".join(unicodedata.normalize("NFC", text).split())))
 
 
 def markdown_text(text: str) -> str:

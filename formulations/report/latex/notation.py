@@ -9,7 +9,7 @@ import sympy
 from formulations.report.latex.escaping import GREEK, greek_name
 
 _SHORT = re.compile(
-    rf"({'|'.join(GREEK)}|[A-Z]{{2,3}}|[A-Za-z])(?:_(\w{{1,4}})|(\w{{0,2}}))(['*]?)", re.ASCII
+    rf"({'|'.join(GREEK)}|[A-Z]{{2,3}}|[A-Za-z])(?:_(\w{{1,8}})|(\w{{0,2}}))(['*]?)", re.ASCII
 )
 _OF_INTEGRATION = "tuvwyz"
 

@@ -31,6 +31,7 @@ from formulations.report.pictures.canvas import (
     time_unit,
 )
 from formulations.studies.item.sweep import responses, sweep_item
+from formulations.studies.item.variants import varied_as
 
 
 def tornado(result: Result, change: float = 0.2) -> Figure:
@@ -152,7 +153,8 @@ def case_map(result: Result, vary: Mapping[str, Any]) -> Figure:
 
 
 def draw_sweep(result: Result, table: pd.DataFrame) -> Figure:
-    names, parameters = table.attrs["varied"], result.item.model.schema.parameters
+    names = table.attrs["varied"]
+    parameters = {name: varied_as(result.item, name) for name in names}
     if len(names) > 2:
         raise InputError("a sweep over more than two parameters cannot be drawn")
     table = table.drop_duplicates(names).sort_values(names)

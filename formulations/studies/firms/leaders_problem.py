@@ -59,11 +59,9 @@ def _response(followers: Followers, answer: Answer, moving: dict[str, ca.SX]) ->
     normals, binding = jacobian[1:, own] * sizes[own], list[int]()
     scales = np.abs(normals).sum(axis=1)
     for k in sorted(range(len(values)), key=lambda k: not case.rows[k].is_equality):
-        if scales[k] and abs(values[k]) <= ACTIVE * scales[k]:
-            rows = [*binding, k]
-            binding += [k] * (
-                np.linalg.matrix_rank(normals[rows] / scales[rows, None]) == len(rows)
-            )
+        rows, is_on = [*binding, k], scales[k] and abs(values[k]) <= ACTIVE * scales[k]
+        if is_on and np.linalg.matrix_rank(normals[rows] / scales[rows, None]) == len(rows):
+            binding.append(k)
     pulls = np.linalg.lstsq(jacobian[1:, own][binding].T, -jacobian[0, own])[0]
 
     y, multipliers = ca.SX.sym("y", len(own)), ca.SX.sym("multiplier", len(binding))

@@ -9,34 +9,40 @@ from typing import Any
 import pandas as pd
 
 from formulations.core.definition.model import Item, Model
-from formulations.core.result import Result
 from formulations.core.solving.formulation import families
-from formulations.core.solving.solve import advise
+from formulations.core.solving.holding import holding
 from formulations.errors import InputError
-from formulations.models import get_model
+from formulations.models import NAMES, get_model
 from formulations.parameters.parameter import Kind, Parameter
 from formulations.parameters.reading import read_value
 from formulations.parameters.units import read_quantity, tidy
-from formulations.studies.result_rows import Fields, fields_of, invalid, is_solved
+from formulations.studies.item.variants import PLAIN, Asked, solve_variants, varied_as
+from formulations.studies.result_rows import Fields, is_solved
 
 MAX_POINTS = 100_000
 EACH = ["parameter", "change", "value"]
 """The first columns of a sweep of one parameter at a time."""
 _MEASURES = ("cycle", "order_quantity", "cost", "profit")
-_CHUNK = 1000
 _STEP = 1e-3
 _RELATIVE = re.compile(r"(±|\+/?-|[+-]) ?(\d+(?:\.\d+)?) ?%")
 
 
-def sweep(model: str | Model, vary: Mapping[str, Any] | str, /, **parameters: Any) -> pd.DataFrame:
+def sweep(
+    model: str | Model,
+    vary: Mapping[str, Any] | str,
+    /,
+    *,
+    fix: Mapping[str, Any] | None = None,
+    **parameters: Any,
+) -> pd.DataFrame:
     """The best policy for each combination of some parameters' values.
 
     Args:
         model: A bundled model's name, or your own `Model`.
-        vary: For each parameter to vary, a list of values, or text such as "10d,20d,30d",
-            "100:500:50" (start, stop and step) or "±20%,±40%" (changes against the base).
+        vary: For each parameter or decision to vary, a list of values, or text such as
+            "10d,20d,30d", "100:500:50" (start, stop and step) or "±20%,±40%" (changes).
             Text alone, such as "±20%,±40%", changes every parameter in turn, one at a time.
-        **parameters: The item's values, by name or symbol, as for `solve`.
+        fix, **parameters: As for `solve`.
 
     Returns:
         A row for each combination, with its status, case and policy, and in `cost_change` and
@@ -51,7 +57,7 @@ def sweep(model: str | Model, vary: Mapping[str, Any] | str, /, **parameters: An
     >>> table["order_quantity_change"].round(1).tolist()
     [-50.0, 0.0, 32.3]
     """
-    item = get_model(model).item(parameters)
+    item = holding(get_model(model).item(parameters), fix)
     return sweep_each(item, vary) if isinstance(vary, str) else sweep_item(item, vary)
 
 
@@ -76,8 +82,8 @@ def elasticities(model: str | Model, /, **parameters: Any) -> pd.DataFrame:
     return elasticities_of(get_model(model).item(parameters))
 
 
-def sweep_item(item: Item, vary: Mapping[str, Any]) -> pd.DataFrame:
-    parameters = [item.model.schema.require(name) for name in vary]
+def sweep_item(item: Item, vary: Mapping[str, Any], asked: Asked = PLAIN) -> pd.DataFrame:
+    parameters = [varied_as(item, name) for name in vary]
     if not parameters or len({parameter.name for parameter in parameters}) < len(parameters):
         raise InputError("give each parameter to vary exactly once")
     axes = [_points(item, p, values) for p, values in zip(parameters, vary.values(), strict=True)]
@@ -85,10 +91,12 @@ def sweep_item(item: Item, vary: Mapping[str, Any]) -> pd.DataFrame:
     names, grid = [parameter.name for parameter in parameters], list(itertools.product(*axes))
     changes = [dict(zip(names, (given for given, _ in point), strict=True)) for point in grid]
     table = pd.DataFrame([[shown for _, shown in point] for point in grid], columns=names)
-    return _with_results(item, table, changes)
+    return _with_results(item, table, changes, asked)
 
 
-def sweep_each(item: Item, text: str, only: Sequence[str] = ()) -> pd.DataFrame:
+def sweep_each(
+    item: Item, text: str, only: Sequence[str] = (), asked: Asked = PLAIN
+) -> pd.DataFrame:
     """Each parameter that has a value, or `only` these, changed alone by each percentage."""
     percents: set[float] = set()
     for entry in text.split(","):
@@ -101,7 +109,7 @@ def sweep_each(item: Item, text: str, only: Sequence[str] = ()) -> pd.DataFrame:
         raise InputError(f"cannot change {unset[0]} in percent: it needs a value other than zero")
     rows = _one_at_a_time(item, names, sorted(percents - {0} or percents))
     table = pd.DataFrame(rows, columns=EACH)
-    return _with_results(item, table, [{name: value} for name, _, value in rows])
+    return _with_results(item, table, [{name: value} for name, _, value in rows], asked)
 
 
 def _one_at_a_time(
@@ -125,13 +133,15 @@ def _signs(sign: str) -> list[int]:
     return {"+": [1], "-": [-1]}.get(sign, [-1, 0, 1])
 
 
-def _with_results(item: Item, table: pd.DataFrame, changes: list[dict[str, Any]]) -> pd.DataFrame:
-    names, (base, *rows) = list(table), solve_variants(item, [{}, *changes])
+def _with_results(
+    item: Item, table: pd.DataFrame, changes: list[dict[str, Any]], asked: Asked
+) -> pd.DataFrame:
+    names, (base, *rows) = list(table), solve_variants(item, [{}, *changes], asked)
     results = pd.DataFrame(
         rows, columns=list(dict.fromkeys(k for row in (base, *rows) for k in row))
     )
     table = table.join(results.rename(columns={name: f"result_{name}" for name in names}))
-    measures = [name for name in _measures(item, base) if name not in names]
+    measures = [name for name in asked.results or _measures(item, base) if name not in names]
     for measure in (measure for measure in measures if base.get(measure)):
         table[f"{measure}_change"] = (
             100 * (table[measure].astype(float) - base[measure]) / abs(base[measure])
@@ -145,22 +155,12 @@ def _measures(item: Item, base: Fields) -> list[str]:
     """The results whose change is shown. A schedule's times differ with the number of orders."""
     is_schedule = item.model.decides == "schedule"
     decisions = ["orders"] if is_schedule else next(families([item])).formulation.declared
-    return [name for name in (*_MEASURES, *decisions) if name in base]
-
-
-def solve_variants(item: Item, changes: list[dict[str, Any]]) -> list[Fields]:
-    """One compilation serves all the variants, and they are stacked."""
-    rows: dict[int, Fields] = {}
-    for first in range(0, len(changes), _CHUNK):
-        variants = {}
-        for i, change in enumerate(changes[first : first + _CHUNK], start=first):
-            try:
-                variants[i] = item.changed(change)
-            except InputError as error:
-                rows[i] = invalid(error)
-        results: list[Result] = advise(list(variants.values()), all_cases=False)
-        rows.update(zip(variants, map(fields_of, results), strict=True))
-    return [rows[i] for i in range(len(changes))]
+    # The bundled models have dozens of outputs, which a reader must ask for.
+    own = [n for n, x in base.items() if isinstance(x, int | float)]
+    own = [] if is_schedule or item.model.name in NAMES else own
+    has_cost = not (base.get("profit") is not None and base["cost"] == -base["profit"])
+    names = dict.fromkeys((*_MEASURES, *decisions, *own))
+    return [name for name in names if name in base and (name != "cost" or has_cost)]
 
 
 def _points(item: Item, parameter: Parameter, values: Any) -> list[tuple[Any, Any]]:
@@ -198,7 +198,7 @@ def _points(item: Item, parameter: Parameter, values: Any) -> list[tuple[Any, An
 
 
 def _scaled(item: Item, parameter: Parameter, factor: float) -> tuple[Any, Any]:
-    base = item.values[parameter.name]
+    base = item.held.get(parameter.name, item.values.get(parameter.name))
     if isinstance(base, tuple):
         return (tuple(factor * x for x in base),) * 2
     if not isinstance(base, float) or base == 0:

@@ -4,13 +4,14 @@ The printed figures are data: the files of `data/printed/`, or a user's own. A k
 recorded there with its cause and its size, so that any other difference shows up as unexplained.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from formulations.core.definition.model import Item, Model
 from formulations.core.result import Result, numbers_of
+from formulations.core.solving.holding import holding
 from formulations.core.solving.solve import advise
 from formulations.errors import InputError
 from formulations.io.files import data_folder
@@ -24,8 +25,10 @@ from formulations.io.problem_files.printed import (
 )
 from formulations.io.problem_files.problem import naming_faults
 from formulations.models import NAMES, bundled_name, get_model
+from formulations.models.model_file import FileModel
 from formulations.parameters.schema import suggestion
 from formulations.solver.proof.prove import Budget
+from formulations.studies.firms.solve import lead
 from formulations.studies.papers.demonstrations import DEMONSTRATIONS, Printed, figure_of
 from formulations.studies.papers.printed_policy import PolicyCheck, check_policy
 
@@ -140,15 +143,19 @@ def _agrees(computed: float, printed: str) -> bool:
 def _compare_table(
     model: Model, paper: Paper, table: PrintedTable, with_policies: bool
 ) -> Iterator[Comparison]:
-    given = model.schema.override(paper.parameters, table.set)
+    example = model.example if isinstance(model, FileModel) else {}
+    given = model.schema.override(model.schema.override(example, paper.parameters), table.set)
     places = [f"{table.name}, row {number}" for number in range(1, len(table.rows) + 1)]
-    items = [
-        _item(model, given, row.set, place) for row, place in zip(table.rows, places, strict=True)
-    ]
+    items = [_item(model, given, row, place) for row, place in zip(table.rows, places, strict=True)]
     # A table that sets a parameter in every row needs a whole base only to compare changes with.
     has_changes = any(name.endswith("_change") for name in table.columns)
-    base = [_item(model, given, {}, table.name)] if has_changes else []
-    solved = advise([*base, *items], budget=Budget() if with_policies else None)
+    base = [_item(model, given, Row(printed=[]), table.name)] if has_changes else []
+    solved: Sequence[Result]
+    if table.leader:
+        # A printed policy is priced against the optimum of all the firms, which is not meant here.
+        solved, with_policies = [lead(i, table.leader, table.leads) for i in (*base, *items)], False
+    else:
+        solved = advise([*base, *items], budget=Budget() if with_policies else None)
     base_result, results = solved[0], solved[len(base) :]
     _check_columns(table, results)
     for number, (row, result) in enumerate(zip(table.rows, results, strict=True)):
@@ -157,7 +164,9 @@ def _compare_table(
         numbers = {name: number_and_unit(text)[0] for name, text in texts.items()}
         printed = Printed(result, base_result, _claimed_case(row, result, places[number]), numbers)
         policy = check_policy(result, texts, printed.case) if with_policies else None
-        label = row.name or ", ".join(f"{name} = {value}" for name, value in row.set.items())
+        label = row.name or ", ".join(
+            f"{name} = {value}" for name, value in (row.set | row.fix).items()
+        )
         label = label or (f"case {row.case}" if row.case else f"row {number + 1}")
         for figure, text in texts.items():
             computed = figure_of(result, figure, printed)
@@ -168,17 +177,18 @@ def _compare_table(
             )
 
 
-def _item(model: Model, given: Mapping[str, Any], changes: Mapping[str, Any], place: str) -> Item:
+def _item(model: Model, given: Mapping[str, Any], row: Row, place: str) -> Item:
     try:
-        return model.item(model.schema.override(given, changes))
+        return holding(model.item(model.schema.override(given, row.set)), row.fix)
     except InputError as error:
         raise InputError(error.faults, place) from None
 
 
-def _check_columns(table: PrintedTable, results: list[Result]) -> None:
+def _check_columns(table: PrintedTable, results: Sequence[Result]) -> None:
     own = dict.fromkeys(
         name for r in results for case in r.cases for name in (*numbers_of(case), *case.components)
     )
+    own |= dict.fromkeys(name for result in results for name in result.outputs)
     known = [*own, "days", "curvature", *(f"{name}_change" for name in own)]
     if any(result.has_policy for result in results):
         for name in (name for name in table.columns if name not in known):
