@@ -26,6 +26,7 @@ MODULES = ("formulations", "formulations.plots", "formulations.inventory", "form
 RETURNED = (
     "formulations.report.evidence.Evidence",
     "formulations.report.latex.formulas.Formulas",
+    "formulations.studies.firms.led_result.LedResult",
     "formulations.studies.item.evaluate.Evaluation",
     "formulations.studies.joint.plan.JointPlan",
     "formulations.studies.portfolio.plan.Portfolio",
@@ -34,7 +35,7 @@ PAGES = {
     "For buyers": ["sales", "one-item", "models/general", "tables", "portfolio", "joint"],
     "For students and referees": ["explore", "checking", "errata"],
     "Published models": [f"models/{name}" for name in NAMES[1:]],
-    "For modellers": ["toolkit", "gallery", "embedding", "casewise", "stack"],
+    "For modellers": ["toolkit", "firms", "gallery", "embedding", "casewise", "stack"],
     "How it works": ["method", "proof", "performance", "install"],
 }
 SETTINGS = {

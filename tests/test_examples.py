@@ -96,7 +96,8 @@ def test_network(example):
 
 def test_the_code_in_the_docs_runs(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "data").symlink_to(root / "data")
+    for folder in ("data", "examples"):
+        (tmp_path / folder).symlink_to(root / folder)
     pages = [root / "README.md", *(root / "docs").rglob("*.md")]
     scripts = [
         "\n".join(re.findall(r"```python\n(.*?)```", p.read_text(encoding="utf-8"), re.S))

@@ -83,7 +83,8 @@ class SweepTable:
     def _columns(self) -> list[tuple[str, int | None]]:
         usual = [own for name in self.frame.attrs["measures"] for own in (name, f"{name}_change")]
         varied = self.frame.attrs["varied"]
-        chosen = self.style.columns or [(name, None) for name in (*usual, "case")]
+        usual += ["case"] * any(_case(row) != "only case" for row in self._rows)
+        chosen = self.style.columns or [(name, None) for name in usual]
         return [(name, decimals) for name, decimals in chosen if name not in varied]
 
     def _is_time(self, name: str) -> bool:
