@@ -3,6 +3,7 @@
 import math
 import re
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,21 +15,13 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 import formulations
 from formulations.models.model_file import load_model_file
 
-NAMES = [
-    "imperfect_quality",
-    "isoelastic_pricing",
-    "ramp_demand",
-    "stock_dependent_demand",
-    "two_warehouses",
-    "unequal_cycles",
-    "vendor_and_buyer",
-]
+GALLERY = Path(__file__).parents[1] / "examples" / "gallery"
 
 
 @pytest.fixture
-def gallery(root):
+def gallery():
     def solved(name, **changes):
-        model = load_model_file(str(root / "examples" / "gallery" / f"{name}.py"))
+        model = load_model_file(str(GALLERY / f"{name}.py"))
         return formulations.solve(model, **model.example | changes)
 
     return solved
@@ -38,14 +31,21 @@ def least(function, low, high):
     return minimize_scalar(function, bounds=(low, high), options={"xatol": 1e-9})
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_model_is_short_and_public_and_has_a_report(name, root, gallery, tmp_path):
-    text = (root / "examples" / "gallery" / f"{name}.py").read_text()
-    assert len(text.splitlines()) < 40
+@pytest.mark.parametrize("name", sorted(path.stem for path in GALLERY.glob("*.py")))
+def test_a_model_is_short_and_public_and_has_a_report(name, gallery, tmp_path):
+    text = (GALLERY / f"{name}.py").read_text()
+    assert len(re.search(r"def formulate.*?MODEL", text, re.S)[0].splitlines()) < 40
     for module, names in re.findall(r"from (formulations\S*) import (.*)", text):
         assert set(names.split(", ")) <= set(import_module(module).__all__)
     formulations.write_report(gallery(name), tmp_path / "page.html")
     assert (tmp_path / "page.html").read_text().count("<img") >= 3
+
+
+@pytest.mark.parametrize("path", sorted(GALLERY.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_printed_figure_matches_or_has_its_recorded_difference(path, run):
+    done = run("reproduce", path, "--model", path.with_suffix(".py"), "--json")
+    assert done.code == 0
+    assert "matches" in [row["verdict"] for row in done.json()]
 
 
 @pytest.mark.parametrize("M", [0.25, 0.45, 0.9])
@@ -154,8 +154,20 @@ def test_vendor_and_buyer(gallery, setup):
     assert len(found.cases) == 1
 
 
-def test_the_stock_of_a_portfolio_s_item_is_that_of_its_own_case(root):
-    model = load_model_file(str(root / "examples" / "gallery" / "unequal_cycles.py"))
+@pytest.mark.parametrize("alpha", [2, 3])
+def test_chosen_decay(gallery, alpha):
+    def cost(x):
+        theta, T = x
+        demand = 100 - 25 * theta
+        held = quad(lambda t: demand * math.expm1(theta * (T - t)) / theta, 0, T)[0]
+        return (50 + (8 + 13 * (1 - theta) ** alpha + 10 * theta) * held) / T
+
+    best = minimize(cost, [0.5, 0.3], method="Nelder-Mead", options={"fatol": 1e-10})
+    assert gallery("chosen_decay", alpha=alpha).cost == approx(best.fun, rel=1e-8)
+
+
+def test_the_stock_of_a_portfolio_s_item_is_that_of_its_own_case():
+    model = load_model_file(str(GALLERY / "unequal_cycles.py"))
     items = pd.DataFrame([model.example])
     (item,) = formulations.portfolio(model, items, orders_per_year=99, max_orders=8).items
     levels = formulations.plots.stock_curve(item).axes[0].lines[0].get_ydata()

@@ -78,8 +78,6 @@ def solve(
     if kind != "cost" and not plot:
         raise InputError("--kind needs --plot FILE")
     item, led = held_item(open_problem(source, settings, model), held), leadership(leader, leads)
-    if led and evidence:
-        raise InputError("--evidence is for firms that decide together: leave out --leader")
     result = lead(item, *led, prove) if led else solve_item(item, prove)
     if plot and result.has_policy:
         from formulations import plots

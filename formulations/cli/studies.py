@@ -93,13 +93,13 @@ def sweep(
         raise InputError("--only goes with --each")
     if latex and (output or as_csv or as_json):
         raise InputError("--latex prints its own table: leave out --csv, --json and -o")
-    style = Style.read(**styling)
+    item = held_item(open_problem(source, settings, model), held)
+    style = Style.read(item, **styling)
     asked = Asked(style.results, leadership(leader, leads))
     if (elasticities and (any(styling.values()) or leader)) or (plot and (leader or style.columns)):
         raise InputError("--leader and a table's layout are not for --elasticities or --plot")
     if (output or as_csv or as_json) and (style.symbols or style.time_unit or style.per):
         raise InputError("--symbols, --time-unit and --per are for text and LaTeX")
-    item = held_item(open_problem(source, settings, model), held)
     if output:
         keep_input(source, output)
         check_table_path(output)

@@ -13,7 +13,7 @@ from formulations.modeling.linear_orders import Linear, contradict, linear
 _ARITHMETIC = {
     getattr(numeric_expr, f"{prefix}{name}Expression")
     for prefix in ("", "NPV_")
-    for name in ("Sum", "Product", "Division", "Negation")
+    for name in ("Sum", "Product", "Division", "Negation", "Pow")
 } | {numeric_expr.LinearExpression, numeric_expr.MonomialTermExpression}
 
 

@@ -16,6 +16,7 @@ from formulations.report import phrases
 from formulations.report.order_list import OrderList, Section, Total
 from formulations.report.replayed import replayed
 from formulations.report.todays_order import todays_order
+from formulations.studies.firms.led_result import LedResult
 
 _MOST_LISTED = 2000
 
@@ -70,10 +71,11 @@ def _pictures(result: Result, is_brief: bool = False) -> Iterator[tuple[str, str
 
     if not result.has_policy:
         return
-    decides, is_full = result.item.model.decides, not is_brief
+    decides, is_led = result.item.model.decides, isinstance(result, LedResult)
+    is_full, curve = not (is_brief or is_led), f"The {result.objective} against the {decides}"
     has_two_decisions = decides in ("cycle", "lot") and further_decisions(result)
     wanted = [
-        (f"The {result.objective} against the {decides}, case by case", cost_curve, True),
+        ("The leader's profit" if is_led else f"{curve}, case by case", cost_curve, True),
         (f"Contours of the {result.objective}", contours, is_full and has_two_decisions),
         ("The stock over time", stock_curve, is_playable_rule(result) or level_function(result)),
         ("The components of the cost", components, is_full and phrases.has_own_cost(result)),

@@ -40,17 +40,24 @@ class Style:
 
     @classmethod
     def read(
-        cls, columns: str | None, symbols: bool, time_unit: str | None, per: str | None
+        cls, item: Item, columns: str | None, symbols: bool, time_unit: str | None, per: str | None
     ) -> "Style":
         for unit in filter(None, (time_unit, per)):
             _in_a_year(unit)
+        if per and item.model.cost_unit != "a year":
+            raise InputError(f"--per is for yearly costs, and this one is {item.model.cost_unit}")
+        names = {own.symbol: name for name, own in decisions_of(item).parameters.items()}
+        names |= {symbol: name for name, symbol in item.model.symbols.items()}
+        names |= {f"{symbol}_change": f"{name}_change" for symbol, name in names.items()}
         chosen = []
         for text in columns.split(",") if columns else ():
             if not (match := re.fullmatch(r"\s*([^:]+?)\s*(?::\s*(\d\d?)\s*)?", text)):
                 raise InputError(
                     f"--columns takes names with any decimals, as in cost:2, not {text!r}"
                 )
-            chosen.append((match[1], None if match[2] is None else int(match[2])))
+            chosen.append(
+                (names.get(match[1], match[1]), None if match[2] is None else int(match[2]))
+            )
         return cls(chosen, symbols, time_unit, per)
 
     @property
@@ -62,7 +69,8 @@ class Style:
 def _case(row: Any) -> str:
     if pd.isna(row["case"]):
         return str(row["status"])
-    return str(row["case"]) + " (at limit)" * (row["status"] == "at_limit")
+    marks = {"at_limit": " (at limit)", "feasible": " (may not be the best)"}
+    return str(row["case"]) + marks.get(row["status"], "")
 
 
 @dataclass(frozen=True)
@@ -136,7 +144,7 @@ class SweepTable:
         parameter = self.item.model.schema.parameters.get(name) or self._decisions[name]
         unit = self.style.time_unit
         if unit and parameter.kind is Kind.DURATION and not parameter.is_list:
-            return f"{value * _in_a_year(unit):,.6g} {unit}"
+            return f"{value * _in_a_year(unit):,.4g} {unit}"
         return parameter_value(parameter, value)
 
     def _name(self, name: str) -> str:

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from formulations import Kind, Model, Outcome, Parameter, solve
+from formulations import InputError, Kind, Model, Outcome, Parameter, solve
 from formulations.modeling import (
     Beta,
     Case,
@@ -53,3 +53,13 @@ def test_tahas_reorder_point():
     model = Model("q-r", [Parameter("demand", "D", Kind.FLOW)], formulate, decides="lot")
     result = solve(model, D=1000)
     assert (round(result.order_quantity, 2), round(result.reorder_point, 3)) == (319.44, 93.611)
+
+
+def test_a_question_at_each_node_of_an_expectation_names_what_works():
+    def formulate(p, T, case, rule):
+        level = case.decision("level", 0, 100)
+        short = rule.expectation(lambda x: case.larger(x - level, 0), Uniform(0, 100))
+        return Outcome(T, {"ordering": 1 + short, "holding": T * (T + level)}, 1 / T)
+
+    with pytest.raises(InputError, match="give expectation the case"):
+        solve(Model("kinked", [], formulate))

@@ -123,7 +123,7 @@ def legend(document):
 
 class Reader:
     def __init__(self, equations, values):
-        self.values, self.definitions = dict(values), {}
+        self.values, self.definitions = {r"\pi": np.pi} | values, {}
         for equation in equations:
             left, right = equation.split("=", 1)
             name, *arguments = (

@@ -1,11 +1,12 @@
 """Read the values that a user gives to decisions."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from formulations.core.definition.model import Item
-from formulations.core.definition.search_limits import OrderSearch
+from formulations.core.definition.search_limits import DAYS, OrderSearch
 from formulations.core.solving.formulation import families
 from formulations.errors import InputError
 from formulations.parameters.parameter import Kind, Parameter
@@ -41,9 +42,10 @@ def read_policy(item: Item, policy: Mapping[str, Any]) -> tuple[dict[str, float]
     decisions, given = decisions_of(item), {n: x for n, x in policy.items() if x is not None}
     if unknown := [name for name in given if not decisions.find(name)]:
         own = [name for name in decisions.parameters if name not in LEADING]
+        first = "orders" if isinstance(item.model.search, OrderSearch) else "the cycle"
         raise InputError(
             f"{min(unknown)} is not a decision of this model with these inputs; the decisions are "
-            + ", ".join(["the cycle", *own])
+            + ", ".join([first, *own])
         )
     values, faults, warnings = decisions.read(given, partial=True)
     if faults:
@@ -67,4 +69,7 @@ def holding(item: Item, fix: Mapping[str, Any] | None) -> Item:
             raise InputError(f"{item.model.name} has a horizon: hold its number of orders instead")
     elif "orders" in held.keys() - next(families([item])).formulation.declared.keys():
         raise InputError(f"{item.model.name} has no number of orders: hold the cycle instead")
+    is_whole = round(DAYS.count_of(found.get("cycle", math.nan)), 6) % 1 == 0
+    if item.lattice is DAYS and found.keys() & LEADING.keys() and not is_whole:
+        warnings.append("whole_days does not apply, as what is held sets the cycle.")
     return replace(item, held=held, warnings=[*item.warnings, *warnings])

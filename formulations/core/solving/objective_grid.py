@@ -26,7 +26,8 @@ def family_of(result: Result) -> Family:
 def further_decisions(result: Result) -> dict[str, Kind]:
     """What the policy chooses besides the cycle."""
     point = winning_case(result).point if result.has_policy else {}
-    return {n: kind for n, kind in family_of(result).formulation.decisions.items() if n in point}
+    decisions = family_of(result).formulation.decisions
+    return {n: kind for n, kind in decisions.items() if n in point and n not in result.item.held}
 
 
 def cases_in_order(result: Result) -> list[CaseResult]:

@@ -12,6 +12,7 @@ from formulations.core.result import CaseResult, Status, gross_cost
 from formulations.core.solving.case_results import limit_reached
 from formulations.core.solving.formulation import Family
 from formulations.core.solving.jobs import price_cases
+from formulations.core.solving.named_case import NamedCase
 from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind
 from formulations.parameters.units import DAY, DAYS_PER_YEAR
@@ -81,6 +82,14 @@ def _decision_warnings(
                 warnings[i].append(f"This is not an optimum: the search stopped where {meaning}.")
         ranges = {n: own for n, own in case.ranges(x, data).items() if n not in family.held}
         for name, (value, lower, upper) in ranges.items():
+            if family.formulation.regions[index].returned.profits:
+                moved = x.copy()
+                moved[:, case.variables.index(name)] += 0.0137 * (upper - lower)
+                for i in item[_is_transfer(case, x, moved, data)].tolist():
+                    warnings[i].append(
+                        f"{name} only moves money between the firms, so its value and their shares "
+                        "are arbitrary: hold it at the agreed value."
+                    )
             for side, limit in (("lower", lower), ("upper", upper)):
                 near = ACTIVE * np.abs(limit) + BORDER_MARGIN * (upper - lower)
                 for k in np.flatnonzero((np.abs(value - limit) <= near) & (lower < upper)):
@@ -88,6 +97,11 @@ def _decision_warnings(
                         f"{name} ends on its {side} bound, {limit[k]:.6g}: that bound decides it."
                     )
     return warnings
+
+
+def _is_transfer(case: NamedCase, x: Floats, moved: Floats, data: Floats) -> Mask:
+    before, after = (np.array([*case.columns(at, data)[1].values()]) for at in (x, moved))
+    return np.abs((after - before).sum(axis=0)) < 1e-9 * np.abs(after - before).sum(axis=0)
 
 
 def _on_border(family: Family, index: int, minima: Minima, wanted: Mask) -> Mask:

@@ -38,8 +38,9 @@ def solve_items(
     prices: Mapping[str, ArrayLike] | None = None,
     all_cases: bool = True,
     budget: Budget | None = None,
+    check: Budget = CHECK,
 ) -> list[Result]:
-    """One result for each item, proved if there is a `budget` for that.
+    """One result for each item, proved if there is a `budget` for that. `check` is for doubts.
 
     `fixed` and `prices` are those of `jobs_of`, with one number for all items or one for each.
     Without `all_cases` only the winners are wanted, and several items get a warm start.
@@ -49,7 +50,7 @@ def solve_items(
         {name: np.broadcast_to(x, len(items)).astype(float) for name, x in (given or {}).items()}
         for given in (fixed, prices)
     ]
-    question = Question(ipopt, columns[0], columns[1], all_cases, budget)
+    question = Question(ipopt, columns[0], columns[1], all_cases, budget, check)
     glance = replace(question, all_cases=False, budget=None, check=_GLANCE)
     with one_at_a_time():
         groups, is_searched = [[item] for item in items], "cycle" not in question.fixed

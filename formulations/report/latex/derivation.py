@@ -81,11 +81,11 @@ class Derivation:
         """Those with a symbol of their own choose first."""
         for parameter in sorted(self.item.model.parameters, key=lambda p: not p.symbol):
             wanted = from_symbol(parameter.symbol) or from_words(parameter.symbol or parameter.name)
-            meaning = parameter.name + f": {parameter.meaning}" * bool(parameter.meaning)
+            meaning = words(parameter.name) + f": {parameter.meaning}" * bool(parameter.meaning)
             for k, term in enumerate(parts_of(self.formulation.terms[parameter.name]), start=1):
                 if is_pyomo_term(term):
                     name = with_index(wanted, k) if parameter.is_list else wanted
-                    own = f"entry {k} of {parameter.name}" if parameter.is_list else meaning
+                    own = f"entry {k} of {words(parameter.name)}" if parameter.is_list else meaning
                     self._leaves[id(term)] = self.notation.symbol(id(term), name, own)
 
     def _translation(self, case: Case, outcome: Outcome) -> Translation:
@@ -177,14 +177,18 @@ class Derivation:
         }
         # The outputs of the bundled models are many, and are for buyers.
         outputs = {} if self.item.model.name in NAMES or decides == "schedule" else outcome.outputs
-        for name in (
-            name for name in outputs if name.removesuffix("_profit") not in outcome.profits
-        ):
-            symbol = labelled("Y", name, words(name), self._given(name))
-            yield Relation(symbol, "=", translate(outputs[name]))
+        own = [name for name in outputs if name.removesuffix("_profit") not in outcome.profits]
+        for name in own:
+            term = translate(outputs[name])
+            if isinstance(term, sympy.Symbol) and term.name == self._given(name):
+                self.notation.meanings.setdefault(term, words(name))
+            else:
+                yield Relation(labelled("Y", name, words(name), self._given(name)), "=", term)
         if firms:
             yield from (Relation(symbol, "=", translate(term)) for symbol, term in firms.items())
-            profit = labelled("Z", "profit", f"the profit of all {unit}", self._given("profit"))
+            profit = labelled(
+                "Z", "profit", f"the profit {unit} of all the firms", self._given("profit")
+            )
             yield Relation(profit, "=", sympy.Add(*firms, evaluate=False))
             return
         parts = {labelled("C", name): translate(term) for name, term in outcome.components.items()}

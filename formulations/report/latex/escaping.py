@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import reduce
 
 GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -58,7 +57,13 @@ def latex_text(text: str) -> str:
         if sign < "Ā":
             return sign
         letter = r"\i" if letter == "i" and marks[0] < "\u0310" else letter
-        return reduce(lambda inner, mark: f"\\{_ACCENTS[mark]}{{{inner}}}", marks, letter)
+        # TeX sets one accent on a letter, so a second above it is laid over the first.
+        above = [mark for mark in marks if mark < "\u0310"]
+        for k, mark in enumerate(above + [mark for mark in marks if mark not in above]):
+            accent = f"\\{_ACCENTS[mark]}"
+            laid = rf"{{\ooalign{{\hfil\raise.5ex\hbox{{{accent}{{}}}}\hfil\cr{letter}\cr}}}}"
+            letter = laid if 0 < k < len(above) else f"{accent}{{{letter}}}"
+        return letter
 
     return "".join(map(escaped, " ".join(unicodedata.normalize("NFC", text).split())))
 

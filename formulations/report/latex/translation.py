@@ -175,6 +175,8 @@ def _negated(term: Expr) -> Expr:
 def _number(number: float) -> sympy.Expr:
     if not math.isfinite(number):
         return sympy.sympify(number)
+    if number == math.sqrt(2 * math.pi):  # SymPy would split this root of a normal density.
+        return sympy.Symbol(r"\sqrt{2\pi}")
     simple = Fraction(number).limit_denominator(4)
     is_simple = math.isclose(simple, number, rel_tol=1e-12)
     return sympy.Rational(simple) if is_simple else sympy.Float(number)

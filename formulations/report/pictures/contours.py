@@ -34,6 +34,7 @@ from formulations.report.pictures.objective import (
     mark_best,
     winners_of,
 )
+from formulations.studies.firms.led_result import LedResult, needs_joint
 
 
 def _second_axis(result: Result, name: str, kind: Kind) -> Floats:
@@ -72,6 +73,8 @@ def contours(result: Result) -> Figure:
     'stockout time (days)'
     """
     best, decisions = cycle_of(result), further_decisions(result)
+    if isinstance(result, LedResult):
+        raise needs_joint("contours")
     if not decisions:
         raise InputError("contours need a second decision, such as a stock-out time or a price")
     if result.item.model.decides == "rule":

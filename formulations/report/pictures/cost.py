@@ -26,11 +26,13 @@ from formulations.report.pictures.canvas import (
     objective_label,
     time_unit,
 )
+from formulations.report.pictures.leader import leaders_profit
 from formulations.report.pictures.objective import (
     case_label,
     mark_best,
     winners_of,
 )
+from formulations.studies.firms.led_result import LedResult
 
 
 def _leading(result: Result, policy: Result | CaseResult) -> float:
@@ -62,7 +64,7 @@ def cost_curve(result: Result) -> Figure:
     """Cost or profit against the cycle: each case in its colour, with its optimum marked.
 
     For a model that decides the lot the axis is the lot, for a schedule the number of orders, and
-    for a rule its first decision.
+    for a rule its first decision. Where a firm leads, it is that firm's profit and first decision.
 
     Args:
         result: What `solve` returned.
@@ -79,6 +81,8 @@ def cost_curve(result: Result) -> Figure:
     'cycle (days)'
     """
     cycle, decides = cycle_of(result), result.item.model.decides
+    if isinstance(result, LedResult):
+        return leaders_profit(result)
     if decides == "schedule":
         return _by_orders(result)
     if decides == "rule" and further_decisions(result):

@@ -14,7 +14,7 @@ from formulations.modeling.cases import Case
 from formulations.modeling.quadrature import Quadrature
 from formulations.models import NAMES
 from formulations.parameters.amounts import amount
-from formulations.report.phrases import schedule, words
+from formulations.report.phrases import has_own_cost, schedule, words
 from formulations.report.pictures.canvas import (
     COLOURS,
     FAINT,
@@ -135,8 +135,9 @@ def components(result: Result) -> Figure:
     'money a year'
     """
     cycle_of(result)
-    parts = sorted(result.components.items(), key=lambda part: part[1])
-    title = f"What the cost of {amount(result.cost or 0)} is made of"
+    sign, total = (1, "cost") if has_own_cost(result) else (-1, "profit")
+    parts = sorted(((n, sign * x) for n, x in result.components.items()), key=lambda part: part[1])
+    title = f"What the {total} of {amount(sign * (result.cost or 0))} is made of"
     picture, axes = canvas(
         title, f"money {result.item.model.cost_unit}", "", 1.4 + 0.42 * len(parts)
     )

@@ -30,6 +30,7 @@ from formulations.report.pictures.canvas import (
     star,
     time_unit,
 )
+from formulations.studies.firms.led_result import LedResult, needs_joint
 from formulations.studies.item.sweep import responses, sweep_item
 from formulations.studies.item.variants import varied_as
 
@@ -57,6 +58,8 @@ def tornado(result: Result, change: float = 0.2) -> Figure:
 
 def draw_tornado(result: Result, change: float, only: Sequence[str] = ()) -> Figure:
     cycle_of(result)
+    if isinstance(result, LedResult):
+        raise needs_joint("a tornado")
     base, moved = responses(result.item, change, only)
     objective = result.objective
     shifts = {
@@ -113,7 +116,7 @@ def _cases(result: Result, table: pd.DataFrame) -> pd.Series:
     cases = table["case"].astype(object).where(table["case"].notna(), "no valid policy").astype(str)
     cases = cases.str.replace(r" \(.*", "", regex=True)
     for name in table.attrs["varied"]:
-        if result.item.model.schema.parameters[name].kind is Kind.DURATION:
+        if varied_as(result.item, name).kind is Kind.DURATION:
             dates = [rf"day {round(years * DAYS_PER_YEAR, 1):g}(?![\d.])" for years in table[name]]
             renamed = (
                 re.sub(date, f"the last day of the {words(name)}", case)
@@ -147,6 +150,8 @@ def case_map(result: Result, vary: Mapping[str, Any]) -> Figure:
     >>> case_map(result, {"demand": "±50%", "order_cost": "±50%"}).axes[0].get_title("left")
     'Which case wins'
     """
+    if isinstance(result, LedResult):
+        raise needs_joint("a map of the cases")
     if len(vary) != 2:
         raise InputError("a map of the cases needs exactly two parameters")
     return draw_sweep(result, sweep_item(result.item, vary))
@@ -201,7 +206,7 @@ def draw_sweep(result: Result, table: pd.DataFrame) -> Figure:
     handles: list[Artist] = [
         Patch(color=colour, label=_label(name)) for name, colour in colours.items()
     ]
-    own = [result.item.values[name] for name in names]
+    own = [result.item.held.get(name, result.item.values.get(name)) for name in names]
     if all(
         isinstance(v, float) and min(axis) <= v <= max(axis)
         for v, axis in zip(own, levels, strict=True)

@@ -14,6 +14,13 @@ from formulations.core.solving.solve import solve_items
 from formulations.modeling import Case, Quadrature
 from formulations.modeling.expressions import Expr
 from formulations.parameters.schema import Values
+from formulations.solver.proof.prove import Budget
+
+RESERVATION = "reservation_profit"
+"""A parameter of this name is the least profit for which the followers trade."""
+
+_CHECK = Budget(boxes=2000)
+"""For each choice's doubts. Hundreds of choices may have no answer, which is slow to prove."""
 
 
 @lru_cache(maxsize=16)
@@ -38,6 +45,10 @@ class Answer:
     result: Result
     earned: float
 
+    @property
+    def is_trade(self) -> bool:
+        return self.earned > -np.inf
+
 
 @dataclass(frozen=True)
 class Followers:
@@ -49,11 +60,22 @@ class Followers:
     def item(self) -> Item:
         return replace(self.together, model=_followers_model(self.together.model, self.leader))
 
+    @property
+    def reservation(self) -> float:
+        least = self.together.values.get(RESERVATION)
+        return -np.inf if least is None else least
+
     def answers(self, choices: Floats) -> list[Answer]:
-        """To each row of `choices`. Where they have none, the leader earns minus infinity."""
+        """To each row of `choices`. Where they do not trade, the leader earns minus infinity."""
         fixed = dict(zip(self.leads, choices.T, strict=True))
-        results = solve_items([self.item] * len(choices), fixed=fixed, all_cases=False)
+        results = solve_items(
+            [self.item] * len(choices), fixed=fixed, all_cases=False, check=_CHECK
+        )
         return [
-            Answer(choice, result, result.outputs.get(f"{self.leader}_profit", -np.inf))
+            Answer(choice, result, self._earned(result))
             for choice, result in zip(choices, results, strict=True)
         ]
+
+    def _earned(self, result: Result) -> float:
+        is_trade = result.has_policy and result.profit >= self.reservation
+        return result.outputs[f"{self.leader}_profit"] if is_trade else -np.inf

@@ -7,6 +7,8 @@ answer gets such equations too, and the followers must not prefer it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -15,7 +17,9 @@ from formulations.arrays import Floats
 from formulations.core.definition.leading_decision import LOG_LOT
 from formulations.core.result import winning_case
 from formulations.core.solving.jobs import job_of
+from formulations.core.solving.named_case import NamedCase
 from formulations.core.solving.objective_grid import family_of, winning_index
+from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.rows import Row
 from formulations.solver.compile.translate import column
 from formulations.solver.stacking.ipopt.run import Ipopt
@@ -41,28 +45,50 @@ class _Response:
     earned: ca.SX
 
 
-def _response(followers: Followers, answer: Answer, moving: dict[str, ca.SX]) -> _Response:
+@lru_cache(maxsize=64)
+def _derivatives(case: CompiledCase) -> tuple[ca.SX, ca.SX, ca.Function]:
+    """The case's rows, the slopes of its objective and of those rows, and both as a function."""
+    terms = column([row.term for row in case.rows])
+    slopes = ca.jacobian(ca.vertcat(case.objective, terms), case.x)
+    return terms, slopes, ca.Function("at", [case.x, case.data], [terms, slopes])
+
+
+class Standing(NamedTuple):
+    """An answer's point `x`, the variables that are its `own`, and the rows that are `binding`."""
+
+    named: NamedCase
+    job: Job
+    x: Floats
+    own: list[int]
+    binding: list[int]
+    multipliers: Floats
+
+
+def standing(followers: Followers, answer: Answer) -> Standing:
     family, index = family_of(answer.result), winning_index(answer.result)
     named, job = family.formulation.case(index), job_of(family, index)
     case, names = job.case, named.variables
     x = np.array([winning_case(answer.result).point[name] for name in names])
-    led = {LOG_LOT: ca.log(moving["order_quantity"])} if "order_quantity" in moving else {}
-    led |= moving
-    held = {*followers.leads, *led, *family.held, *(names[n.variable] for n in job.lattices)}
+    held = {*followers.leads, *family.held, *(names[n.variable] for n in job.lattices)}
+    held |= {LOG_LOT} if "order_quantity" in followers.leads else set()
     own = [i for i, name in enumerate(names) if name not in held]
 
-    terms = column([row.term for row in case.rows])
-    slopes = ca.jacobian(ca.vertcat(case.objective, terms), case.x)
-    numbers = ca.Function("at", [case.x, case.data], [terms, slopes])(x, job.data[0])
-    values, jacobian = numbers[0].full()[:, 0], numbers[1].full()
-    sizes = np.maximum(np.abs(x), SIZE_OF_ZERO)
-    normals, binding = jacobian[1:, own] * sizes[own], list[int]()
+    values, jacobian = (each.full() for each in _derivatives(case)[2](x, job.data[0]))
+    normals, binding = jacobian[1:, own] * np.maximum(np.abs(x[own]), SIZE_OF_ZERO), list[int]()
     scales = np.abs(normals).sum(axis=1)
     for k in sorted(range(len(values)), key=lambda k: not case.rows[k].is_equality):
-        rows, is_on = [*binding, k], scales[k] and abs(values[k]) <= ACTIVE * scales[k]
+        rows, is_on = [*binding, k], scales[k] and abs(values[k, 0]) <= ACTIVE * scales[k]
         if is_on and np.linalg.matrix_rank(normals[rows] / scales[rows, None]) == len(rows):
             binding.append(k)
-    pulls = np.linalg.lstsq(jacobian[1:, own][binding].T, -jacobian[0, own])[0]
+    multipliers = np.linalg.lstsq(jacobian[1:, own][binding].T, -jacobian[0, own])[0]
+    return Standing(named, job, x, own, binding, multipliers)
+
+
+def _response(followers: Followers, answer: Answer, moving: dict[str, ca.SX]) -> _Response:
+    named, job, x, own, binding, pulls = standing(followers, answer)
+    case, names, (terms, slopes, _) = job.case, named.variables, _derivatives(job.case)
+    led = {LOG_LOT: ca.log(moving["order_quantity"])} if "order_quantity" in moving else {}
+    led |= moving
 
     y, multipliers = ca.SX.sym("y", len(own)), ca.SX.sym("multiplier", len(binding))
     gradient = slopes[0, :] + sum(multipliers[j] * slopes[1 + k, :] for j, k in enumerate(binding))
@@ -99,6 +125,8 @@ def best_choice(
     own, *others = (_response(followers, answer, moving) for answer in (start, *rivals))
     margin = _PREFERENCE * abs(start.result.profit)
     rows = [*own.limits, *(Row(own.loss - other.loss + margin) for other in others)]
+    if np.isfinite(followers.reservation):
+        rows.append(Row(own.loss + followers.reservation + _PREFERENCE * abs(start.earned)))
     rows += [row for response in (own, *others) for row in response.equations]
     x = ca.vertcat(*moving.values(), *(response.unknowns for response in (own, *others)))
     initial = np.concatenate([start.choice[free], *(each.start for each in (own, *others))])

@@ -7,13 +7,14 @@ import numpy as np
 
 from formulations.solver.tolerances import OPTIMALITY_GAP, beats
 from formulations.studies.firms.followers import Answer, Followers
-from formulations.studies.firms.leaders_problem import best_choice
+from formulations.studies.firms.leaders_problem import best_choice, standing
 from formulations.studies.firms.scan import Axis, around, grid
 
-_MOST_STARTS, _MOST_RIVALS = 6, 4
+_MOST_STARTS, _MOST_RIVALS = 8, 4
 _FEWEST_ROUNDS, _MOST_ROUNDS, _SHRINKING = 3, 12, 0.25
-_STEPS_BACK = np.array([0, 1e-8, 1e-7, 1e-6, 1e-5])[:, None]
-"""Towards the start, as right on a border the followers may take its other side."""
+_STEPS_BACK = np.array([0, 1e-8, 1e-7, 1e-6, 1e-5, 0.5, 0.75, 0.9, 0.97, 0.99])[:, None]
+"""Towards the start. Right on a border the followers may take its other side, and on the way there
+they may change their answer several times."""
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Search:
     tried: list[Answer] = field(default_factory=list)
     converged: list[Answer] = field(default_factory=list)
     _reached: dict[Hashable, float] = field(default_factory=dict)
+    _kinds: dict[Answer, Hashable] = field(default_factory=dict)
 
     def run(self) -> tuple[Answer, bool]:
         """The best answer, and whether it is a local optimum that no other beats."""
@@ -33,7 +35,7 @@ class Search:
             for start in self._starts():
                 self._improve(start)
             best = max(self.tried, key=_earned)
-            if not best.result.has_policy:
+            if not best.is_trade:
                 return best, False
             near = self.followers.answers(around(self.axes, best.choice, _SHRINKING**rounds))
             self.tried += near
@@ -49,14 +51,20 @@ class Search:
         """The best answer of each of the best kinds, unless IPOPT has got as far in that kind."""
         best: dict[Hashable, Answer] = {}
         for answer in sorted(self.tried, key=_earned, reverse=True):
-            if answer.result.has_policy and len(best) < _MOST_STARTS:
-                best.setdefault(_kind(answer), answer)
+            if answer.is_trade and len(best) < _MOST_STARTS:
+                best.setdefault(self._kind(answer), answer)
         return [a for k, a in best.items() if _is_more(a.earned, self._reached.get(k, -np.inf))]
+
+    def _kind(self, answer: Answer) -> Hashable:
+        """Answers of one kind solve the same equations."""
+        if answer not in self._kinds:
+            self._kinds[answer] = _regime(answer), *standing(self.followers, answer).binding
+        return self._kinds[answer]
 
     def _improve(self, start: Answer) -> None:
         """Each answer that the followers prefer at IPOPT's choice becomes a rival."""
         is_whole, rivals = [axis.is_whole for axis in self.axes], list[Answer]()
-        self._reached[_kind(start)] = start.earned
+        self._reached[self._kind(start)] = start.earned
         if all(is_whole):
             self.converged.append(start)
             return
@@ -68,14 +76,14 @@ class Search:
             self.tried += answers
             if kept := [a for a in answers if not _is_more(promised, a.earned)]:
                 self.converged.append(kept[0])
-                self._reached[_kind(start)] = max(promised, start.earned)
+                self._reached[self._kind(start)] = max(promised, start.earned)
                 return
-            # The nearest answer of that kind is the best start for its equations.
-            alike = [a for a in self.tried if _kind(a) == _kind(answers[0]) != _kind(start)]
-            rival = min(alike or answers[:1], key=lambda a: np.abs(a.choice - start.choice).sum())
-            if not rival.result.has_policy:
+            known = set(map(_regime, (start, *rivals)))
+            new = [a for a in answers if a.result.has_policy and _regime(a) not in known]
+            # Without a new regime, they have moved to another valley of the same one.
+            rivals.append(new[-1] if new else answers[0])
+            if not rivals[-1].result.has_policy:
                 return
-            rivals.append(rival)
 
 
 def _earned(answer: Answer) -> float:
@@ -86,7 +94,7 @@ def _is_more(earned: float, other: float) -> bool:
     return bool(beats(-earned, -other, OPTIMALITY_GAP))
 
 
-def _kind(answer: Answer) -> Hashable:
+def _regime(answer: Answer) -> Hashable:
     """Its case and its whole numbers."""
     result = answer.result
     counts = [x for x in result.outputs.values() if isinstance(x, int)]

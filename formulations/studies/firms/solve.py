@@ -1,5 +1,6 @@
 """One firm sets some decisions, and the others answer with the rest."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeVar
@@ -17,7 +18,7 @@ from formulations.models import get_model
 from formulations.parameters.schema import suggestion
 from formulations.solver.proof.prove import Budget
 from formulations.solver.tolerances import ACTIVE, beats
-from formulations.studies.firms.followers import Followers
+from formulations.studies.firms.followers import RESERVATION, Followers
 from formulations.studies.firms.led_result import LedResult
 from formulations.studies.firms.scan import Axis, axes_of
 from formulations.studies.firms.search import Search
@@ -38,7 +39,8 @@ def leader_follower(
     """The policy if one firm decides first, and the others answer as is best for them.
 
     Args:
-        model: A `Model` whose `Outcome` has `profits`.
+        model: A `Model` whose `Outcome` has `profits`. If it has a parameter `reservation_profit`,
+            the followers refuse to trade for less.
         leader: The firm that leads. The others follow together, for the sum of their profits.
         leads: The one to three decisions that the leader sets.
         prove: Prove the followers' answer and the joint optimum, as `solve` does.
@@ -75,18 +77,22 @@ def lead(
     choice = dict(zip(followers.leads, best.choice.tolist(), strict=True))
     (answer,) = solve_items([replace(followers.item, held={**item.held, **choice})], budget=budget)
 
-    joint, warnings = _at_same_transfers(joint, choice), []
-    status = answer.status
-    if answer.has_policy:
-        warnings = _warnings(answer, search.axes, choice)
-        unsure = sum(own.result.status in (Status.FAILED, Status.FEASIBLE) for own in search.tried)
+    joint, tried = _at_same_transfers(joint, choice), len(search.tried)
+    status, warnings = answer.status, [w for w in answer.warnings if "loses money" not in w]
+    unsure = sum(own.result.status in (Status.FAILED, Status.FEASIBLE) for own in search.tried)
+    if best.is_trade and answer.has_policy:
+        warnings += _warnings(answer, search.axes, choice)
+        shown = _shown(answer, tried, is_settled, unsure)
         if any("search stopped" in warning for warning in warnings):
             status = Status.AT_LIMIT
         elif status is Status.OPTIMAL and (unsure or not is_settled):
             status = Status.FEASIBLE
-        shown = _shown(answer, len(search.tried), is_settled, unsure)
+            warnings.append("A better choice of the leader may have been missed.")
     else:
-        shown = f"The followers have no answer to any of the {len(search.tried):,} choices tried."
+        shown = f"The followers trade at none of the {tried:,} choices that were tried."
+        status, warnings = Status.FAILED if unsure else Status.INFEASIBLE, [*item.warnings, shown]
+        nothing: dict[str, Any] = dict.fromkeys(("case", "cycle", "order_quantity", "cost"))
+        answer = replace(answer, **nothing, status=status, outputs={}, components={}, cases=[])
     led = _with_leader(answer, leader)
     if led.has_policy and joint.has_policy:
         gain = {"joint_profit": joint.profit, "joint_gain": joint.profit - led.profit}
@@ -94,13 +100,20 @@ def lead(
     led = replace(
         led,
         status=status,
-        warnings=[w for w in answer.warnings if "loses money" not in w] + warnings,
+        warnings=warnings,
         cases=[_with_leader(case, leader) for case in answer.cases],
         item=replace(answer.item, model=item.model),
         certificate=Certificate(),
     )
     own = {field.name: getattr(led, field.name) for field in fields(Result)}
-    return LedResult(**own, leader=leader, leads=tuple(choice), joint=joint, shown=shown)
+    scanned = [
+        (float(a.choice[0]), a.earned, a.result.case or "")
+        for a in search.tried[: math.prod(len(axis.values) for axis in search.axes)]
+        if a.is_trade
+    ]
+    return LedResult(
+        **own, leader=leader, leads=tuple(choice), joint=joint, shown=shown, _scanned=scanned
+    )
 
 
 def _followers(item: Item, leader: str, leads: Sequence[str] | str) -> Followers:
@@ -126,7 +139,9 @@ def _followers(item: Item, leader: str, leads: Sequence[str] | str) -> Followers
             (case.compiled, case.variables.index(name)) for case in cases if name in case.variables
         ]
         if not any(ca.depends_on(c.objective, c.x[i]) or c.general for c, i in own):
-            raise InputError(f"{name} is nothing to the followers, so the leader must set it too")
+            raise InputError(
+                f"{name} does not change the followers' profit: the leader must set it too"
+            )
     return followers
 
 
@@ -162,10 +177,10 @@ def _warnings(answer: Result, axes: list[Axis], choice: Mapping[str, float]) -> 
             found.append(
                 f"{name} ends on its bound, {ends[is_near][0]:.6g}: that bound decides it."
             )
-    if answer.profit < 0:
+    if answer.profit < 0 and answer.item.values.get(RESERVATION) is None:
         found.append(
-            "The followers lose money, and would rather not trade. To rule that out, require in "
-            "the model that their profit is at least zero."
+            "The followers lose money, and would rather not trade. To let them refuse, give the "
+            f"model a parameter {RESERVATION}."
         )
     return found
 

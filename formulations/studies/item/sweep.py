@@ -33,6 +33,8 @@ def sweep(
     /,
     *,
     fix: Mapping[str, Any] | None = None,
+    leader: str | None = None,
+    leads: Sequence[str] | str = (),
     **parameters: Any,
 ) -> pd.DataFrame:
     """The best policy for each combination of some parameters' values.
@@ -42,6 +44,7 @@ def sweep(
         vary: For each parameter or decision to vary, a list of values, or text such as
             "10d,20d,30d", "100:500:50" (start, stop and step) or "±20%,±40%" (changes).
             Text alone, such as "±20%,±40%", changes every parameter in turn, one at a time.
+        leader, leads: Let one firm lead at every point, as in `leader_follower`.
         fix, **parameters: As for `solve`.
 
     Returns:
@@ -58,15 +61,20 @@ def sweep(
     [-50.0, 0.0, 32.3]
     """
     item = holding(get_model(model).item(parameters), fix)
-    return sweep_each(item, vary) if isinstance(vary, str) else sweep_item(item, vary)
+    asked = Asked(led=(leader or "", leads) if leader or leads else None)
+    if isinstance(vary, str):
+        return sweep_each(item, vary, asked=asked)
+    return sweep_item(item, vary, asked)
 
 
-def elasticities(model: str | Model, /, **parameters: Any) -> pd.DataFrame:
+def elasticities(
+    model: str | Model, /, *, fix: Mapping[str, Any] | None = None, **parameters: Any
+) -> pd.DataFrame:
     """The change in percent of the best policy for a rise of 1% in each parameter.
 
     Args:
         model: A bundled model's name, or your own `Model`.
-        **parameters: The item's values, by name or symbol, as for `solve`.
+        fix, **parameters: As for `solve`.
 
     Returns:
         A row for each parameter, with the columns `cycle`, `order_quantity`, `cost`, `profit` if
@@ -79,7 +87,7 @@ def elasticities(model: str | Model, /, **parameters: Any) -> pd.DataFrame:
     >>> float(elasticities("general", **item).loc["order_cost", "order_quantity"].round(3))
     0.5
     """
-    return elasticities_of(get_model(model).item(parameters))
+    return elasticities_of(holding(get_model(model).item(parameters), fix))
 
 
 def sweep_item(item: Item, vary: Mapping[str, Any], asked: Asked = PLAIN) -> pd.DataFrame:
@@ -202,7 +210,7 @@ def _scaled(item: Item, parameter: Parameter, factor: float) -> tuple[Any, Any]:
     if isinstance(base, tuple):
         return (tuple(factor * x for x in base),) * 2
     if not isinstance(base, float) or base == 0:
-        raise ValueError("is a change in percent, which needs a base value other than zero")
+        raise ValueError("is a change in percent, which needs a given value other than zero")
     return (float(round(base * factor)) if parameter.kind is Kind.COUNT else base * factor,) * 2
 
 

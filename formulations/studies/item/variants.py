@@ -31,11 +31,10 @@ class Asked:
 
     def fields(self, result: Result) -> Fields:
         """A cost component is a field only if it is asked for."""
-        costs = {name: x for name, x in result.components.items() if name in self.results}
-        return costs | fields_of(result)
+        return {n: x for n, x in _costs(result).items() if n in self.results} | fields_of(result)
 
     def check(self, results: Sequence[Result]) -> None:
-        known = {n: 0 for r in results if r.has_policy for n in (*fields_of(r), *r.components)}
+        known = {n: 0 for r in results if r.has_policy for n in (*fields_of(r), *_costs(r))}
         for name in ("status", "case", "message"):
             known.pop(name, None)
         for name in (name for name in self.results if known and name not in known):
@@ -44,6 +43,11 @@ class Asked:
 
 
 PLAIN = Asked()
+
+
+def _costs(result: Result) -> dict[str, float]:
+    """A firm's component is only its profit with the other sign."""
+    return {n: x for n, x in result.components.items() if f"{n}_profit" not in result.outputs}
 
 
 def _decision(item: Item, name: str) -> Parameter | None:

@@ -79,7 +79,8 @@ def check_policy(best: Result, texts: Mapping[str, str], claimed: str | None) ->
 
 
 def _left_out(best: Result, texts: Mapping[str, str]) -> list[str]:
-    return sorted(family_of(best).formulation.decisions.keys() & best.outputs.keys() - texts.keys())
+    decisions = family_of(best).formulation.decisions.keys() & best.outputs.keys()
+    return sorted(decisions - texts.keys() - best.item.held.keys())
 
 
 def _readings(texts: Mapping[str, str], whole: set[str]) -> Iterator[dict[str, float]]:

@@ -140,7 +140,17 @@ def test_evaluate_takes_a_decision_on_the_command_line(run, root):
     source = root / "examples/gallery/vendor_and_buyer.py"
     done = run("evaluate", source, "--cycle", "0.1", "--decision", "shipments=2", "--json")
     assert json.loads(done.out)["cost"] == approx(2250 + 200 + 250)
-    assert "shipments" in run("evaluate", source, "--cycle", "0.1", "--decision", "n=2").err
+    assert "shipments" in run("evaluate", source, "--cycle", "0.1", "--decision", "k=2").err
+
+
+@pytest.mark.parametrize("call", [formulations.solve, formulations.typeset])
+def test_a_stray_max_is_explained_in_python_too(call):
+    def formulate(p, T, case, rule):
+        return Outcome(T, {"ordering": 1, "holding": max(T - p.M, 0)}, 1 / T)
+
+    model = Model("stray", [Parameter("credit", "M", Kind.DURATION)], formulate)
+    with pytest.raises(InputError, match=r"test_own_models.py, line \d+.*case.larger"):
+        call(model, M=0.1)
 
 
 @pytest.mark.parametrize(

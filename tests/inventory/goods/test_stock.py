@@ -5,6 +5,7 @@ import math
 import pytest
 from oracles.papers import integral, stock
 from pytest import approx
+from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
 import formulations
@@ -70,3 +71,26 @@ def test_a_stock_that_outlasts_all_arithmetic_is_not_called_optimal():
     )
     assert (result.status, result.order_quantity) == ("at_limit", approx(math.expm1(20) / 10))
     assert "1 unit in 500 million" in result.warnings[0]
+
+
+def test_a_rate_of_decay_that_steps_up():
+    def formulate(p, T, case, rule):
+        given = {"case": case} if p.is_given else {}
+        decay = Decay.at_rate(lambda t: 0.1 if case.when(t <= 0.5) else 0.18, rule, **given)
+        goods = Stock(case, rule, lambda t: 600, decay, end=T)
+        lost = goods.initial - 600 * T
+        costs = {"ordering": 250, "holding": 0.5 * goods.held(), "decay": 1.5 * lost}
+        return Outcome(goods.initial, costs, 1 / T)
+
+    def cost(T):
+        def backwards(t, y):
+            rate = 0.1 if t < 0.5 else 0.18
+            return [-600 - rate * y[0], -(0.5 + 1.5 * rate) * y[0]]
+
+        return (250 + solve_ivp(backwards, (T, 0), [0, 0], rtol=1e-11, atol=1e-11).y[1, -1]) / T
+
+    model = Model("step", [Parameter("is_given", "", Kind.FLAG)], formulate)
+    best = minimize_scalar(cost, bounds=(0.1, 3))
+    assert formulations.solve(model, is_given=True).cost == approx(best.fun, rel=1e-7)
+    with pytest.raises(formulations.InputError, match="case=case"):
+        formulations.solve(model, is_given=False)

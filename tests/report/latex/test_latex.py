@@ -100,14 +100,24 @@ def test_the_typeset_formulas_give_the_compiled_cost(model, parameters):
     result, document = solve(model, **parameters), typeset(model, **parameters).latex
     checked = list(readers(document, result))
     assert checked
+    symbols = legend(document)
+    cost, profit = (
+        next((x for name, x in symbols.items() if name.startswith(start)), None)
+        for start in ("the_cost_", "the_profit_")
+    )
     for case, conditions, read in checked:
-        assert read(r"Z_{\text{cost}}") == approx(case.cost, rel=1e-7)
-        factor = read(r"Z_{\text{cost}}") / read(r"C_{\text{all}}")
         for name, amount in case.components.items():
-            symbol = rf"C_{{\text{{{name.replace('_', ' ')}}}}}"
-            assert factor * read(symbol) == approx(amount, rel=1e-6, abs=1e-8 * abs(case.cost))
+            if cost is None:
+                found = -read(symbols[f"the_{name}'s_profit_a_year"])
+            else:
+                symbol = rf"C_{{\text{{{name.replace('_', ' ')}}}}}"
+                found = read(cost) / read(r"C_{\text{all}}") * read(symbol)
+            assert found == approx(amount, rel=1e-6, abs=1e-8 * abs(case.cost))
+        assert (read(cost) if cost else -read(profit)) == approx(case.cost, rel=1e-7)
         if result.objective == "profit":
-            assert read(r"Z_{\text{profit}}") == approx(case.profit, rel=1e-6)
+            assert read(profit) == approx(case.profit, rel=1e-6)
+        for name in {"batch", "effort"} & case.outputs.keys():
+            assert read(symbols[name]) == approx(case.outputs[name], rel=1e-7)
         assert [condition for condition in conditions if not read.holds(condition)] == []
 
 
@@ -154,12 +164,19 @@ ODD = Model(
     [Parameter("end", "T", Kind.DURATION, "<b>&</b>"), Parameter("τ_max", "t", Kind.NUMBER)],
     odd_formulate,
 )
+CITED = replace(
+    ODD, summary="Cárdenas‐Barrón’s “EOQ” — Łącki, Dvořák, Erdős, Şenyiğit, Nguyễn; pp. 3–8, ≈ 5 €"
+)
 
 
 @pytest.mark.long
 def test_the_documents_compile_and_fit_the_page(tmp_path):
     bodies = []
-    for model, parameters in [*(p.values for p in problems()), (ODD, {"T": 1, "t": 2})]:
+    for model, parameters in [
+        *(p.values for p in problems()),
+        (ODD, {"T": 1, "t": 2}),
+        (CITED, {}),
+    ]:
         preamble, body = typeset(model, **parameters).latex.split(r"\begin{document}")
         bodies.append(body.removesuffix(r"\end{document}"))
     (tmp_path / "all.tex").write_text(
@@ -218,3 +235,50 @@ def test_names_inside_an_integral_and_names_given_twice_keep_their_meaning():
     ((case, _, read),) = readers(document, solve(model, I_e=3, TC=2))
     assert read(r"Z_{\text{cost}}") == approx(case.cost, rel=1e-8)
     assert r"\mathrm{e}^{u} \,\mathrm{d}u" in document
+
+
+def test_punctuation_and_accents_print_as_themselves():
+    document = typeset(replace(CITED, formulate=lambda p, T, *_: Outcome(T, {"cost": T}))).latex
+    assert "U+" not in document
+    assert "Cárdenas-Barrón’s “EOQ” —" in document
+    assert r"Dvo\v{r}ák, Erd\H{o}s" in document
+
+
+def two_level_credit(p, T, case, rule):
+    N = case.decision("customer_credit_time", 0, 1, "N")
+
+    def area(x):
+        return case.larger(x, 0) ** 2 / 2
+
+    charged, earned = area(T + N - p.M) - area(N - p.M), area(p.M - N) - area(p.M - N - T)
+    return Outcome(T, {"ordering": 20, "charged": 200 * charged, "earned": -400 * earned}, 1 / T)
+
+
+def test_three_cases_are_typeset_as_three_under_their_symbols():
+    model = Model("credit", [Parameter("credit", "M", Kind.DURATION)], two_level_credit)
+    headings = [name for name in sections(typeset(model, M=0.2).latex) if name.startswith("Case")]
+    assert len(headings) == 3
+    assert all("$" in heading and "credit" not in heading for heading in headings)
+
+
+def test_a_model_that_decides_the_lot_has_no_empty_equation():
+    model = load_model_file(str(GALLERY / "imperfect_quality.py"))
+    assert "0 = 0" not in typeset(model, **model.example).latex
+
+
+def test_without_numbers_each_order_of_the_data_is_a_case(run, tmp_path):
+    (path := tmp_path / "mine.py").write_text(
+        """from formulations import Kind, Model, Outcome, Parameter
+def formulate(p, T, case, rule):
+    return Outcome(T, {"ordering": case.larger(p.M, p.N), "holding": T**2}, 1 / T)
+MODEL = Model("mine", [Parameter(n, n, Kind.DURATION) for n in "MN"], formulate)
+"""
+    )
+    done = run("models", path, "--latex")
+    assert (done.code, done.out.count("It applies where")) == (0, 2)
+    assert run("solve", path).code == 2
+
+
+def test_an_output_that_is_a_named_term_is_written_once():
+    model = load_model_file(str(GALLERY / "two_level_credit.py"))
+    assert legend(typeset(model, **model.example).latex)["unit_cost"] == "c"
