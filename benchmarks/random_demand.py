@@ -112,15 +112,25 @@ def shown(shares: np.ndarray, percentiles: tuple[int, ...] = (50, 90, 100)) -> s
     return " / ".join(f"{100 * x:.1f}" for x in np.percentile(shares, percentiles))
 
 
+def shortfalls(items: pd.DataFrame, name: str, days: int) -> np.ndarray:
+    """Of the service that is asked for. One run has a sampling error of a point or two, so items
+    that seem short are played again, on twenty new streams."""
+    asked = np.resize([0.9, 0.95, 0.98], len(items))
+    unpriced = items.assign(price=np.nan, backlog_cost=items.get("backlog_cost", np.nan) * 0)
+    _, point, lot = advised(unpriced.assign(**{name: asked}))
+    short = asked - played(items, daily_demand(items, days, 2), point, lot)[name][:, 0]
+    if len(seem_short := np.flatnonzero(short > 0.005)):
+        rows = np.repeat(seem_short, 20)
+        again = items.iloc[rows]
+        reached = played(again, daily_demand(again, days, 3), point[rows], lot[rows])[name]
+        short[seem_short] = asked[seem_short] - reached.reshape(-1, 20).mean(axis=1)
+    return short
+
+
 def measure(kind: str, count: int) -> None:
     items, days = draw(kind, count), 60_000 if kind == "slow" else 8_000
     found, point, lot = advised(items)
     rules = [(point, lot), searched(items, daily_demand(items, days, 1), point, lot)]
-    asked = np.resize([0.9, 0.95, 0.98], count)
-    unpriced = items.assign(price=np.nan, backlog_cost=items.get("backlog_cost", np.nan) * 0)
-    rules += [
-        advised(unpriced.assign(**{name: asked}))[1:] for name in ("service_level", "fill_rate")
-    ]
     peer = (
         items.backlog_cost.notna().to_numpy() if kind == "slow" and find_spec("stockpyl") else None
     )
@@ -131,7 +141,7 @@ def measure(kind: str, count: int) -> None:
     real = played(items, daily_demand(items, 3 * days, 2), points, lots)
     cost = real["controllable_cost"]
     regret = cost / cost[:, :2].min(axis=1, keepdims=True) - 1
-    misses = [asked - real[name][:, k] for k, name in ((2, "service_level"), (3, "fill_rate"))]
+    misses = [shortfalls(items, name, 2 * days) for name in ("service_level", "fill_rate")]
     print(
         f"{kind}, {count}: regret {shown(regret[:, 0])}%, "
         f"without a warning {shown(regret[found.message.fillna('') == '', 0], (100,))}%, "
@@ -144,7 +154,7 @@ def measure(kind: str, count: int) -> None:
     )
     if peer is not None:
         print(
-            f"  with a backlog: ours {shown(regret[peer, 0])}%, stockpyl {shown(regret[peer, 4])}%"
+            f"  with a backlog: ours {shown(regret[peer, 0])}%, stockpyl {shown(regret[peer, 2])}%"
         )
     elif kind == "slow":
         print("  stockpyl is not installed, and so is left out")
