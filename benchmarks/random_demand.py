@@ -21,7 +21,16 @@ import formulations
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from oracles.shelf import daily_demand, played
 
-KINDS = ("dated, daily", "dated, weekly", "decaying", "long-lived", "slow", "erratic")
+KINDS = (
+    "dated, daily",
+    "dated, weekly",
+    "decaying",
+    "long-lived",
+    "slow",
+    "erratic",
+    "slow, dated",
+)
+SERVICES = ("service_level", "fill_rate")
 
 
 def draw(kind: str, count: int, seed: int = 2026) -> pd.DataFrame:
@@ -53,6 +62,12 @@ def draw(kind: str, count: int, seed: int = 2026) -> pd.DataFrame:
         return items.assign(best_before=days(9, 39), review_period=7 / 365)
     if kind == "erratic":
         return items.assign(best_before=np.where(is_odd, days(14, 60), np.nan))
+    if kind == "slow, dated":
+        rare = spread(0.05, 1) * 365 / demand
+        slowed = items.assign(demand=demand * rare, demand_std=items.demand_std * np.sqrt(rare))
+        return slowed.assign(
+            best_before=days(10, 60), order_cost=cost * spread(0.01, 0.5), price=2 * items.price
+        )
     if kind == "decaying":
         return items.assign(decay_rate=365 * spread(0.003, 0.1))
     return items.assign(
@@ -71,6 +86,7 @@ def advised(items: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
 
 def searched(items: pd.DataFrame, demand: np.ndarray, point: np.ndarray, lot: np.ndarray) -> tuple:
     """A wide grid of both policies, and then two finer ones around the best so far."""
+    asked = items.reindex(columns=SERVICES).fillna(0)
     cover = (items.demand * (items.lead_time + items.review_period)).to_numpy()[:, None]
     waits = items.reindex(columns=["backlog_cost"]).notna().to_numpy()
     for shifts, factors in (
@@ -86,7 +102,9 @@ def searched(items: pd.DataFrame, demand: np.ndarray, point: np.ndarray, lot: np
         points = point + step * np.ceil(cover * shifts[len(shifts) // 2 + 1])
         points += np.rint(np.minimum(np.abs(lot - lots), cover) * np.sign(lot - lots) / 4)
         points = np.where(waits, points, np.maximum(points, 0))  # Not to stock at all is no rule.
-        best = played(items, demand, points, lots)["controllable_cost"].argmin(axis=1)[:, None]
+        real = played(items, demand, points, lots)
+        short = sum(np.maximum(asked[[name]].to_numpy() - real[name], 0) for name in SERVICES)
+        best = (real["controllable_cost"] + 1e12 * short).argmin(axis=1)[:, None]
         point, lot = np.take_along_axis(points, best, 1), np.take_along_axis(lots, best, 1)
     return point, lot
 
@@ -112,23 +130,31 @@ def shown(shares: np.ndarray, percentiles: tuple[int, ...] = (50, 90, 100)) -> s
     return " / ".join(f"{100 * x:.1f}" for x in np.percentile(shares, percentiles))
 
 
-def shortfalls(items: pd.DataFrame, name: str, days: int) -> np.ndarray:
-    """Of the service that is asked for. One run has a sampling error of a point or two, so items
-    that seem short are played again, on twenty new streams."""
+def with_service(items: pd.DataFrame, name: str, days: int) -> str:
+    """One run has a sampling error of a point or two, so items that seem short of their service
+    are played again, on twenty new streams."""
     asked = np.resize([0.9, 0.95, 0.98], len(items))
-    unpriced = items.assign(price=np.nan, backlog_cost=items.get("backlog_cost", np.nan) * 0)
-    _, point, lot = advised(unpriced.assign(**{name: asked}))
-    short = asked - played(items, daily_demand(items, days, 2), point, lot)[name][:, 0]
+    waiting = items.get("backlog_cost", np.nan) * 0
+    items = items.assign(price=np.nan, backlog_cost=waiting, **{name: asked})
+    _, point, lot = advised(items)
+    rules = (point, lot), searched(items, daily_demand(items, days, 1), point, lot)
+    real = played(
+        items, daily_demand(items, 2 * days, 2), *map(np.hstack, zip(*rules, strict=True))
+    )
+    cost, short = real["controllable_cost"], asked - real[name][:, 0]
     if len(seem_short := np.flatnonzero(short > 0.005)):
         rows = np.repeat(seem_short, 20)
         again = items.iloc[rows]
         reached = played(again, daily_demand(again, days, 3), point[rows], lot[rows])[name]
         short[seem_short] = asked[seem_short] - reached.reshape(-1, 20).mean(axis=1)
-    return short
+    return (
+        f"  with a {name}: regret {shown(cost[:, 0] / cost.min(axis=1) - 1, (50, 90))}%, "
+        f"{(short > 0.02).sum()} over 2 points short, the worst by {100 * short.max():.1f}"
+    )
 
 
 def measure(kind: str, count: int) -> None:
-    items, days = draw(kind, count), 60_000 if kind == "slow" else 8_000
+    items, days = draw(kind, count), 60_000 if kind.startswith("slow") else 8_000
     found, point, lot = advised(items)
     rules = [(point, lot), searched(items, daily_demand(items, days, 1), point, lot)]
     peer = (
@@ -141,17 +167,13 @@ def measure(kind: str, count: int) -> None:
     real = played(items, daily_demand(items, 3 * days, 2), points, lots)
     cost = real["controllable_cost"]
     regret = cost / cost[:, :2].min(axis=1, keepdims=True) - 1
-    misses = [shortfalls(items, name, 2 * days) for name in ("service_level", "fill_rate")]
     print(
         f"{kind}, {count}: regret {shown(regret[:, 0])}%, "
         f"without a warning {shown(regret[found.message.fillna('') == '', 0], (100,))}%, "
-        f"cost off by {shown(np.abs(found.controllable_cost / cost[:, 0] - 1), (50, 90))}%, "
-        + ", ".join(
-            f"{name} short by {shown(miss, (90, 100))} points ({(miss > 0.02).sum()} over 2)"
-            for name, miss in zip(("service", "fill rate"), misses, strict=True)
-        ),
-        flush=True,
+        f"cost off by {shown(np.abs(found.controllable_cost / cost[:, 0] - 1), (50, 90))}%"
     )
+    for name in SERVICES:
+        print(with_service(items, name, days), flush=True)
     if peer is not None:
         print(
             f"  with a backlog: ours {shown(regret[peer, 0])}%, stockpyl {shown(regret[peer, 2])}%"

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+import casadi as ca
 import numpy as np
 
 from formulations.arrays import Floats, Indices, Mask
@@ -29,6 +30,14 @@ def enclosure_of(case: CompiledCase) -> Enclosure:
     return _enclosures[case]
 
 
+def _is_slack(case: CompiledCase) -> Mask:
+    """Variables that only one row holds, and linearly. No bound gains by splitting them."""
+    terms, x, _ = case.in_constants()
+    pattern = np.array(ca.DM(ca.jacobian_sparsity(terms, x), 1), dtype=bool)
+    is_curved = np.array(ca.which_depends(terms, x, 2), dtype=bool)
+    return ~pattern[0] & (pattern.sum(axis=0) == 1) & ~is_curved
+
+
 class BoxSearch:
     """A point of the case lies in an `open` box, or is infeasible, or is no lower than `bound`."""
 
@@ -39,12 +48,12 @@ class BoxSearch:
         self.local_bounds = job.box or job.case.box(job.data)
         self.constants = job.case.constants(job.data)
         self._widths = box.upper - box.lower
+        self._worth_splitting = np.where(_is_slack(job.case), _WIDTH_BLAME**3, 1)
         self._closed = np.full(len(job.data), np.inf)
         item = np.flatnonzero(box.possible & wanted)
         lower, upper = box.lower[item], box.upper[item]
-        self.open = self._shrunk(
-            Boxes(item, lower, upper, np.full(len(item), -np.inf), np.ones_like(lower))
-        )
+        blame = np.ones_like(lower) * self._worth_splitting
+        self.open = self._shrunk(Boxes(item, lower, upper, np.full(len(item), -np.inf), blame))
 
     @property
     def bound(self) -> Floats:
@@ -112,6 +121,7 @@ class BoxSearch:
         np.minimum.at(self._closed, boxes.item, np.maximum(top, bound))
         blame = relaxed.blame * np.nan_to_num((upper - lower) / (2 * radius), nan=1)
         blame += _WIDTH_BLAME * np.nan_to_num((upper - lower) / self._widths[boxes.item], nan=1)
+        blame *= self._worth_splitting
         for lattice in self.job.lattices:
             # Where the models are already sharp, only whole numbers can raise the bound.
             blame[:, lattice.variable] += 4 * relaxed.error < top - bound
