@@ -111,10 +111,10 @@ class Rule:
         too_old = name("b", _positive_part((Q - (after - before) / (D * R)) / Q))
         # Older lots that outdate first make way for this one, by up to half where s is large.
         spared = (1 - (1 + (2 * s / (Q + D * R)) ** 2) ** -0.5) / 2
-        unsold = name("b'", abs(too_old * (1 - spared * (1 - too_old))))
+        unsold = name("u", abs(too_old * (1 - spared * (1 - too_old))))
         # For each unit of demand, no more can outdate than the whole position once in a life.
         lives = abs(s + Q) / (D * (end + R / 2))
-        most = name("r'", (1 + 2 * lost) * lives**2 / (1 + lives))
+        most = name("r_max", (1 + 2 * lost) * lives**2 / (1 + lives))
         ratio = name(
             "r", unsold * most / (unsold**4 + (most * (1 - unsold)) ** 4 + _NEVER_ZERO) ** 0.25
         )
@@ -150,10 +150,7 @@ class Rule:
             short = name("o", (short + 3 * starved * abs(1 - outdated)) * per_unit_bought)
             demanded = name("k", abs(1 + short - outdated) + _NEVER_ZERO)
             position += short / demanded * (Q - 1) / 2
-            # A stock-out leaves a position of whole lots, which demand blurs on its way to s.
-            way = Q * (((Q - cover) ** 2 + 1) / (Q**2 + cover**2)) ** 0.25
-            worst = cover + 1 + sqrt(self.dispersion * way)
-            gap = (late.beyond(worst).shortage - early.beyond(worst).shortage) / relief
+            gap = self.worst_gap(cover, early, late, relief)
             in_rhythm = gap / (abs(gap) + (Q**4 + (D * R) ** 4) ** 0.25)
         else:
             short, demanded = short * per_unit_bought, name("k", abs(1 - outdated) + _NEVER_ZERO)
@@ -178,6 +175,16 @@ class Rule:
         return Rates(
             orders, bought, waste, D * short / demanded, stock, backlog, service, in_rhythm
         )
+
+    def worst_gap(self, cover: Expr, early: NearlyNormal, late: NearlyNormal, relief: Expr) -> Expr:
+        """A stock-out leaves a position of whole lots. Demand blurs that on its way to s, unless
+        one lot is about s: then a lone order is outstanding, and its whole shortage recurs."""
+        Q, reviewed = self.Q, self.p.demand * self.review
+        blur = (((Q - cover) ** 2 + 1) / (Q**2 + cover**2)) ** 0.25
+        worst = cover + 1 + sqrt(self.dispersion * Q * blur)
+        recurs = (1 - blur) * Q**2 / (Q**2 + reviewed**2)
+        gap = late.beyond(worst).shortage - (1 - recurs) * early.beyond(worst).shortage
+        return gap * (recurs + (1 - recurs) / relief)
 
     def service(
         self, usable: Expr, late: NearlyNormal, overflow: Beyond, outdating: Outdating, orders: Expr
