@@ -42,7 +42,12 @@ class Branch:
     """An integer variable that `casewise` may branch on."""
 
 
-Mark = Border | Derived | SearchLimits | Branch
+@dataclass(frozen=True)
+class Abbreviation:
+    """A constraint `variable == term`. Wherever else the variable stands, the term is meant."""
+
+
+Mark = Border | Derived | SearchLimits | Branch | Abbreviation
 
 
 def mark(block: BlockData, component: Any, note: Mark) -> None:

@@ -14,6 +14,7 @@ from formulations.core.definition.case_names import case_name
 from formulations.core.definition.formulas import fill_block
 from formulations.core.definition.model import Item, Model, Outcome, parts_of
 from formulations.core.definition.search_limits import WholeCycles
+from formulations.core.embedding.abbreviations import abbreviate
 from formulations.core.embedding.big_m import bound_ports
 from formulations.core.result import Result, gross_cost
 from formulations.core.solving.objective_grid import best_along
@@ -54,6 +55,7 @@ def build_block(model: Model, given: Mapping[str, Any], nodes: int | None) -> Bl
         plain = [sample.item.lattice or lattice for sample in samples]
         keep_whole(block, lattice, [each.count_of(cycle) for each in plain for cycle in limits])
     _start_at(block, samples[0])
+    abbreviate(block)
     return block
 
 

@@ -6,6 +6,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective, TransformationFacto
 from formulations.core.definition.case_names import case_name
 from formulations.core.definition.formulas import fill_block
 from formulations.core.definition.model import Item
+from formulations.core.embedding.abbreviations import abbreviate
 from formulations.core.embedding.build import keep_whole
 from formulations.core.solving.solve import solve_items
 
@@ -17,6 +18,7 @@ def stack_of(item: Item) -> ConcreteModel:
     regions = fill_block(
         m, item.model, item.values, result.solver.nodes, rename=lambda n: case_name(n, item.values)
     )
+    abbreviate(m)
     m.searched = Constraint(expr=(limits[0], m.cycle, limits[1]))
     if (lattice := item.lattice) and item.model.decides != "schedule":
         keep_whole(m, lattice, list(map(lattice.count_of, limits)), name=f"whole_{lattice.name}")

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from pyomo.core import Block, Constraint, Expression, Objective, Param, Var
+from pyomo.core import Block, Constraint, Expression, Objective, Param, Var, value
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 
 from formulations.errors import UnsupportedModelError
 from formulations.modeling.expressions import Expr, is_number
+from formulations.modeling.marks import Abbreviation, mark
 from formulations.solver.casewise.options import Options
 from formulations.solver.casewise.solve import minimand_of, objective_of, refuse_wrongly_fixed
 from formulations.solver.compile.combinations import Combination
@@ -143,8 +144,14 @@ def _write_case(block: BlockData, compiled: CompiledModel, start: Copies) -> _Co
     copy = _Copier(copies, block).walk_expression
 
     for i, row in case.defining.items():
-        term = next(side for side in row.sides if side is not variables[i])
-        copies[id(variables[i])] = _add(block, variables[i].name, Expression(expr=copy(term)))
+        if compiled.is_abbreviation(row.constraint):
+            term, name = copy(row.sides[1]), variables[i].name
+            own = copies[id(variables[i])] = _add(block, name, Var(initialize=value(term)))
+            mark(block, _add(block, f"{name}_is", Constraint(expr=own == term)), Abbreviation())
+    for i, row in case.defining.items():
+        if id(variables[i]) not in copies:
+            term = copy(next(side for side in row.sides if side is not variables[i]))
+            copies[id(variables[i])] = _add(block, variables[i].name, Expression(expr=term))
     for row, scale in zip(case.general, start.row_scale[0].tolist(), strict=True):
         if not row.is_domain:
             low, high = row.sides

@@ -17,7 +17,14 @@ from pyomo.gdp.disjunct import DisjunctData
 
 from formulations.errors import UnsupportedModelError
 from formulations.modeling.expressions import Expr
-from formulations.modeling.marks import Border, Branch, Derived, SearchLimits, read_marks
+from formulations.modeling.marks import (
+    Abbreviation,
+    Border,
+    Branch,
+    Derived,
+    SearchLimits,
+    read_marks,
+)
 from formulations.solver.compile.combinations import Combination, Disjunctions
 from formulations.solver.compile.compiled_case import CompiledCase
 from formulations.solver.compile.deadline import NEVER, Deadline
@@ -42,6 +49,11 @@ class CompiledModel:
         # In order of declaration: scans sample the first variables and solve for the last ones.
         for variable in model.component_data_objects(Var, descend_into=(Block, Disjunct)):
             self.translate.position(variable)
+        for constraint in filter(self.is_abbreviation, self.marks):
+            self.translate.let(*constraint.expr.args)
+
+    def is_abbreviation(self, constraint: ConstraintData) -> bool:
+        return isinstance(self.marks.get(constraint), Abbreviation) and constraint.active
 
     def watch(self, deadline: Deadline) -> None:
         """From now on, translating and listing combinations raise `OutOfTimeError` after it."""
@@ -88,6 +100,8 @@ class CompiledModel:
         if isinstance(expression, EqualityExpression):
             left, right = expression.args
             term = translate(left) - translate(right)
+            if self.is_abbreviation(constraint):
+                term = translate.symbols[translate.position(left)] - translate(right)
             # Pyomo keeps a constant side as the bound, which decides the sign of the dual.
             sign = -1 if constraint.to_bounded_expression()[1] is right else 1
             definition = self._definition(left, right)

@@ -116,6 +116,11 @@ class Translator:
                 pending += [(arg, None) for arg in parts[1] if id(arg) not in known]
         return self._terms[known[id(expression)]]
 
+    def let(self, variable: VarData, term: Expr) -> None:
+        """From now on, `variable` is translated as `term`."""
+        self(term)
+        self._by_object[id(variable)] = self._by_object[id(term)]
+
     @property
     def has_infinity(self) -> bool:
         return math.inf in self._by_shape or -math.inf in self._by_shape

@@ -64,7 +64,7 @@ def test_a_part_that_sells_four_a_year_gets_the_best_rule():
 def test_the_prediction_holds_in_the_second_simulation(kind):
     items = draw(kind, 6, seed=7)
     found, point, lot = advised(items)
-    real = played(items, daily_demand(items, 20_000 if kind == "slow" else 4000, 0), point, lot)
+    real = played(items, daily_demand(items, 20_000 if "slow" in kind else 4000, 0), point, lot)
     assert np.median(np.abs(found.controllable_cost / real["controllable_cost"][:, 0] - 1)) < 0.1
     assert np.median(np.abs(found.fill_rate - real["fill_rate"][:, 0])) < 0.02
 
@@ -80,6 +80,28 @@ def test_a_service_that_is_asked_for_is_met(name):
     result = solve("random-demand", **BREAD | {"price": None, name: "97%"})
     assert result.outputs[name] >= 0.97 - 1e-7
     assert simulate(result).simulated[name].mean >= 0.95
+
+
+@pytest.mark.parametrize("name", ["service_level", "fill_rate"])
+@pytest.mark.parametrize(("sold", "life"), [(0.06, 7), (0.25, 8), (3, 4)])
+def test_slow_dated_goods_are_not_piled_up_for_their_service(name, sold, life):
+    item = {"demand": 365 * sold, "demand_std": (365 * sold) ** 0.5, "best_before": life / 365}
+    item |= {"lead_time": 3 / 365, "order_cost": 1, "unit_cost": 10, "holding_rate": 0.2}
+    found, point, lot = advised(items := pd.DataFrame([item | {name: 0.97}]))
+    points = np.hstack([point, [np.arange(30)]])
+    lots = np.hstack([lot, np.ones((1, 30))])
+    real = played(items, daily_demand(items, 15_000, 0), points, lots)
+    cost = real["controllable_cost"][0]
+    assert real[name][0, 0] >= 0.95
+    assert cost[0] < 2 * cost[real[name][0] >= 0.97].min()
+    assert found.controllable_cost[0] == approx(cost[0], rel=0.6)
+
+
+def test_a_fill_rate_holds_where_a_stock_out_leaves_one_lot_above_the_reorder_point():
+    item = {"demand": 365 * 8.25, "demand_std": (365 * 8.25) ** 0.5, "lead_time": 8 / 365}
+    item |= {"order_cost": 1.6, "unit_cost": 10, "holding_rate": 0.25, "fill_rate": 0.9}
+    _, point, lot = advised(items := pd.DataFrame([item]))
+    assert played(items, daily_demand(items, 8000, 0), point, lot)["fill_rate"][0, 0] >= 0.88
 
 
 def test_no_neighbouring_rule_is_better():
@@ -154,13 +176,26 @@ def test_joint_orders_review_on_the_calendar_and_meet_their_service():
         assert f"up to {item.order_up_to:.0f}" in str(plan)
 
 
-@pytest.mark.long
-def test_it_can_be_built_into_a_host_model():
+@pytest.mark.parametrize("is_case_fixed", [False, True])
+def test_it_can_be_built_into_a_host_model_that_pyomo_can_evaluate(is_case_fixed):
+    item = BREAD | {"decay_rate": 3, "fill_rate": 0.95}
     m = pyo.ConcreteModel()
-    m.item = formulations.build("random-demand", **BREAD)
+    m.order_cost = pyo.Param(initialize=9, mutable=True)
+    m.item = formulations.build("random-demand", **item | {"order_cost": m.order_cost})
     m.total = pyo.Objective(expr=m.item.cost)
-    pyo.SolverFactory("casewise").solve(m)
-    assert pyo.value(m.total) == approx(solve("random-demand", **BREAD).cost)
+    m.order_cost, alone = item["order_cost"], solve("random-demand", **item)
+    if is_case_fixed:
+        for name, case in m.item.case.items():
+            case.indicator_var.fix(name == alone.case)
+        pyo.TransformationFactory("gdp.fix_disjuncts").apply_to(m)
+    pyo.assert_optimal_termination(pyo.SolverFactory("casewise").solve(m))
+    amounts = {name: pyo.value(x) for name, x in m.item.case[alone.case].amount.items()}
+    assert (pyo.value(m.total), amounts) == (approx(alone.cost), approx(alone.components))
+
+
+def test_its_big_m_form_is_small_enough_to_write(run, tmp_path):
+    run("export", "random-demand", "-o", tmp_path / "m.gms")
+    assert 0 < (tmp_path / "m.gms").stat().st_size < 5e6
 
 
 def test_lumpy_days_within_a_long_lead_time_are_counted_as_orders():
