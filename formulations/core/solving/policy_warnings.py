@@ -17,13 +17,16 @@ from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind
 from formulations.parameters.units import DAY, DAYS_PER_YEAR
 from formulations.solver.stacking.minima import Minima, best_of
-from formulations.solver.tolerances import ACTIVE, BORDER_MARGIN, OPTIMALITY_GAP
+from formulations.solver.tolerances import ACTIVE, BORDER_MARGIN, NEGLIGIBLE_GAIN, OPTIMALITY_GAP
 
 _ACROSS = 100 * BORDER_MARGIN
 """The step to each side of a border: beyond the margin, yet too short for the slope to count."""
 
 _SMALLEST_JUMP = 3 * OPTIMALITY_GAP
 """A smaller difference over that step may be a steep slope."""
+
+_TRIAL_STEP = 0.0137
+"""A share of a decision's range. It is not round, lest it land on a point of equal profit."""
 
 
 def policy_warnings(
@@ -84,7 +87,7 @@ def _decision_warnings(
         for name, (value, lower, upper) in ranges.items():
             if family.formulation.regions[index].returned.profits:
                 moved = x.copy()
-                moved[:, case.variables.index(name)] += 0.0137 * (upper - lower)
+                moved[:, case.variables.index(name)] += _TRIAL_STEP * (upper - lower)
                 for i in item[_is_transfer(case, x, moved, data)].tolist():
                     warnings[i].append(
                         f"{name} only moves money between the firms, so its value and their shares "
@@ -101,7 +104,9 @@ def _decision_warnings(
 
 def _is_transfer(case: NamedCase, x: Floats, moved: Floats, data: Floats) -> Mask:
     before, after = (np.array([*case.columns(at, data)[1].values()]) for at in (x, moved))
-    return np.abs((after - before).sum(axis=0)) < 1e-9 * np.abs(after - before).sum(axis=0)
+    return np.abs((after - before).sum(axis=0)) < NEGLIGIBLE_GAIN * np.abs(after - before).sum(
+        axis=0
+    )
 
 
 def _on_border(family: Family, index: int, minima: Minima, wanted: Mask) -> Mask:

@@ -85,7 +85,7 @@ def test_a_cancelled_order_leaves_no_trace():
 def test_holidays_and_partial_ends_are_left_out_but_sundays_count():
     counts = np.ones(364, dtype=bool)
     counts[[100, *range(203, 216), 362, 363]] = False
-    units = {name: x * counts * (DAYS.weekday < 6) for name, x in shop().items()}
+    units = {name: x * counts * (DAYS.day_of_week < 6) for name, x in shop().items()}
     units["s1"][362] = 2
     found = demand(log_of(**units))
     assert found.demand[0] == approx(units["s0"][counts].mean() * 365)
