@@ -43,7 +43,7 @@ def todays_order(orders: OrderList) -> list[Section]:
     watched = [line for _, line in sorted(later, key=lambda each: each[0])]
     sections = [
         Section("Order today", ["Supplier", "Item", "Units", "Packs", "Value", "Note"], lines),
-        Section(f"Not known, or due within {_SOON} days", [], watched),
+        Section(f"To watch: due within {_SOON} days, or without advice", [], watched),
     ]
     return [section for section in sections if section.rows]
 

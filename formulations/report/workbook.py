@@ -151,11 +151,16 @@ def _sheet(name: str, sections: list[Section], widths: list[float]) -> Sheet:
             cell, "total" if is_total else "top", _format(0 if isinstance(cell, int) else 2)
         )
 
+    def header(text: str, *cells: Any) -> Styled:
+        has_numbers = any(isinstance(cell, int | float) for cell in cells)
+        return Styled(text, "number header" if has_numbers else "header")
+
     rows: list[list[Any]] = []
     for section in sections:
         rows.append([Styled(section.title, "title")])
         rows += [[line] for line in textwrap.wrap(section.text, int(sum(widths)))]
-        rows += [[Styled(header, "header") for header in section.headers]] * bool(section.headers)
+        columns = zip(section.headers, *section.rows, strict=False)
+        rows += [[header(*column) for column in columns]] * bool(section.headers)
         rows += [[styled(cell, isinstance(row, Total)) for cell in row] for row in section.rows]
         rows.append([])
     return Sheet(name, rows, widths)

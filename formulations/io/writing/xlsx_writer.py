@@ -24,6 +24,11 @@ _STYLES: dict[str, dict[str, Any]] = {
         "fill": PatternFill("solid", start_color="E7E6E6"),
         "alignment": Alignment("left", "center", wrap_text=True, indent=1),
     },
+    "number header": {
+        "font": Font("Calibri", 11, bold=True),
+        "fill": PatternFill("solid", start_color="E7E6E6"),
+        "alignment": Alignment("right", "center", wrap_text=True),
+    },
     "key header": {
         "font": Font("Calibri", 11, bold=True, color="FFFFFF"),
         "fill": PatternFill("solid", start_color="1F4E78"),
@@ -91,7 +96,7 @@ def _lines(row: Sequence[Any], widths: Sequence[float]) -> int:
     lengths = (
         len(cell.content) / (0.9 * width)
         for cell, width in zip(row, widths, strict=False)
-        if isinstance(cell, Styled) and cell.style == "wrapped"
+        if isinstance(cell, Styled) and cell.style in ("wrapped", "number header")
     )
     return math.ceil(max(lengths, default=1))
 
