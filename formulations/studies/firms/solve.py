@@ -44,7 +44,8 @@ def leader_follower(
         leader: The firm that leads. The others follow together, for the sum of their profits.
         leads: The one to three decisions that the leader sets.
         prove: Prove the followers' answer and the joint optimum, as `solve` does.
-        fix, **parameters: As for `solve`.
+        fix: As for `solve`.
+        **parameters: As for `solve`.
 
     Returns:
         A `Result` with the policy if they decide together as `joint`, and in `shown` how far its

@@ -45,7 +45,8 @@ def sweep(
             "10d,20d,30d", "100:500:50" (start, stop and step) or "±20%,±40%" (changes).
             Text alone, such as "±20%,±40%", changes every parameter in turn, one at a time.
         leader, leads: Let one firm lead at every point, as in `leader_follower`.
-        fix, **parameters: As for `solve`.
+        fix: As for `solve`.
+        **parameters: As for `solve`.
 
     Returns:
         A row for each combination, with its status, case and policy, and in `cost_change` and
@@ -74,7 +75,8 @@ def elasticities(
 
     Args:
         model: A bundled model's name, or your own `Model`.
-        fix, **parameters: As for `solve`.
+        fix: As for `solve`.
+        **parameters: As for `solve`.
 
     Returns:
         A row for each parameter, with the columns `cycle`, `order_quantity`, `cost`, `profit` if
