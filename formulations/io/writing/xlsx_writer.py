@@ -1,5 +1,6 @@
 """Write sheets to an xlsx workbook, with every text kept as text."""
 
+import io
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -88,7 +89,9 @@ def write_sheets(path: Path, sheets: Iterable[Sheet]) -> list[str]:
             sheet.append([_cell(sheet, content, place, warnings) for content in row])
         if given.frozen_columns is not None:
             sheet.auto_filter.ref = f"A1:{get_column_letter(len(given.widths))}{number}"
-    workbook.save(path)
+    # If the disk is full, openpyxl leaves its archive open, which later prints a traceback.
+    workbook.save(content := io.BytesIO())
+    path.write_bytes(content.getbuffer())
     return warnings
 
 

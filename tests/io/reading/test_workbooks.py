@@ -194,11 +194,13 @@ def test_a_password_is_named(solved):
 
 
 def test_a_full_disk_is_named(solved, tmp_path, monkeypatch):
-    def fill(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
+    def fill(path, content, write=type(tmp_path).write_bytes):
+        write(path, content)
+        if path.suffix == ".xlsx":
+            raise OSError(errno.ENOSPC, "No space left on device")
 
     (tmp_path / "out.xlsx").write_text("kept")
-    monkeypatch.setattr(zipfile.ZipFile, "writestr", fill)
+    monkeypatch.setattr(type(tmp_path), "write_bytes", fill)
     done = solved(PLAIN.format("Oats"), "-o", tmp_path / "out.xlsx")
     assert "out.xlsx: cannot be written: the disk is full" in done.err
     assert (tmp_path / "out.xlsx").read_text() == "kept"
