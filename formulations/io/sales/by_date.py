@@ -1,19 +1,22 @@
 """Sales whose rows are dated: a log, or a table with a column for each item."""
 
 import re
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Sequence
 from itertools import count
+from typing import Any
 
 from formulations.errors import InputError
-from formulations.io.columns.roles import CODES, ROLES, Roles, listed, loose_key
+from formulations.io.columns.roles import CODES, ROLES, ROWS_SAMPLED, Roles, listed, loose_key
 from formulations.io.headers.header_words import words_of
 from formulations.io.reading.cells import is_numeric
 from formulations.io.sales.date_columns import Dates, dates_of
 from formulations.io.sales.periods import without_time
-from formulations.io.sales.shape import NOT_UNITS, Shape, is_sold, key_cells, roles_read
+from formulations.io.sales.shape import NOT_UNITS, Entry, Shape, is_sold, key_cells, roles_read
 
 _KIND_WORDS = {"type", "status", "state", "kind", "movement", "direction"}
 _NO_SALE = re.compile("purchas|recei|return|cancel|refund|void|adjust|transfer|^in$", re.IGNORECASE)
+_MEASURE = re.compile(r"uom|measure|^(sales.?)?unit$", re.IGNORECASE)
 
 
 def by_date(roles: Roles, known: Collection[str]) -> Shape:
@@ -50,7 +53,20 @@ def by_date(roles: Roles, known: Collection[str]) -> Shape:
             f"it is not clear which column has the units sold: add {roles.flags(unknown, 'sold')}. "
             "If each row is one unit, pass such columns over with --ignore"
         )
+    if sold is None and _has_daily_totals(roles, dates, item):
+        raise InputError(
+            "has no column of units, and its rows are not single units either, as no item sells "
+            "twice on a day. Export the quantities too"
+        )
     return _log(roles, dates, item, sold)
+
+
+def _has_daily_totals(roles: Roles, dates: Dates, item: int | None) -> bool:
+    """Chance would put ten or more of an item's sales on the day of another, yet none is."""
+    key = key_cells(item, roles.first("site"))
+    sales = [(key(row), without_time(dates.of(row))) for row in roles.table.rows[:ROWS_SAMPLED]]
+    pairs = sum(n * (n - 1) / 2 for n in Counter(key for key, _ in sales).values())
+    return len(set(sales)) == len(sales) and pairs > 10 * len({day for _, day in sales})
 
 
 def _is_whole(roles: Roles, position: int) -> bool:
@@ -88,12 +104,29 @@ def _log(roles: Roles, dates: Dates, item: int | None, sold: int | None) -> Shap
     parts = ", ".join(f"{roles.header(i)!r} as {role}" for i, role in sorted(read.items()))
     if unread := [roles.header(i) for i in roles.words if i not in read]:
         parts += f", and without {listed(unread)}"
+    measures = [i for i in roles.words if i not in read and _is_unit_of_measure(roles, i)]
+    units: dict[tuple[int, Any], str] = {}
+
+    def entries(row: Sequence[Any]) -> tuple[Entry]:
+        for i in measures:
+            name, unit = key(row)[0], loose_key(row[i])
+            if unit and (first := units.setdefault((i, name), unit)) != unit:
+                raise InputError(
+                    f"column {roles.header(i)!r} counts {name!r} both in {first!r} and in {unit!r}"
+                    ". Export the quantities in one unit, or --ignore that column if they are"
+                )
+        return ((key(row), without_time(date_of(row)), 1 if sold is None else row[sold]),)
+
     return Shape(
-        lambda row: ((key(row), without_time(date_of(row)), 1 if sold is None else row[sold]),),
+        entries,
         read,
         f"a log with {parts}" + ", and one unit in each row" * (sold is None),
         dates.hint,
     )
+
+
+def _is_unit_of_measure(roles: Roles, position: int) -> bool:
+    return bool(_MEASURE.search(roles.header(position))) and not roles.holds_numbers(position)
 
 
 def _by_row(roles: Roles) -> Shape:

@@ -194,8 +194,9 @@ def test_a_password_is_named(solved):
 
 
 def test_a_full_disk_is_named(solved, tmp_path, monkeypatch):
-    def fill(path, content, write=type(tmp_path).write_bytes):
-        write(path, content)
+    def fill(path, content):
+        with path.open("wb") as file:
+            file.write(content)
         if path.suffix == ".xlsx":
             raise OSError(errno.ENOSPC, "No space left on device")
 

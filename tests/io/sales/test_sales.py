@@ -206,3 +206,18 @@ def test_pivots_ledgers_and_shop_exports(run, tmp_path, text, refusal, flags, ye
     if flags is not None:
         (line,) = run("demand", path, *flags).out.splitlines()[1:]
         assert line.startswith(f"A,{yearly}.0,")
+
+
+def test_cases_and_single_units_of_one_item_are_not_added_up():
+    log = log_of(**shop(count=20)).assign(UoM=lambda t: np.where(t.sku == "s0", "KG", "EA"))
+    plain = demand(log).demand.tolist()
+    log.loc[log.index[-1], "UoM"] = "CASE"
+    with pytest.raises(InputError, match="'s19' both in 'ea' and in 'case'"):
+        demand(log)
+    assert demand(log, ignore=["UoM"]).demand.tolist() == plain
+
+
+def test_daily_totals_of_money_are_not_taken_for_single_units():
+    log = log_of(**shop()).eval("qty = qty * 2.49").rename(columns={"qty": "Net amount"})
+    with pytest.raises(InputError, match="no item sells twice on a day"):
+        demand(log)
