@@ -131,9 +131,9 @@ def _followers(item: Item, leader: str, leads: Sequence[str] | str) -> Followers
         raise InputError(
             "in this model the leader can set the cycle, but not the lot or the orders"
         )
-    if both := read.keys() & item.held.keys():
-        raise InputError(f"{min(both)} cannot be both held and led")
-    followers = Followers(item, leader, list(read))
+    if not (free := [name for name in read if name not in item.held]) and read:
+        raise InputError(f"{min(read)} is held, so the leader has nothing left to set")
+    followers = Followers(item, leader, free)
     cases = next(families([followers.item])).formulation.cases
     for name in formulation.decisions.keys() - read.keys() - item.held.keys() - LEADING.keys():
         own = [

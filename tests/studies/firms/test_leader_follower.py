@@ -223,3 +223,17 @@ def test_the_command_compares_and_says_how_far_it_is_shown(run, tmp_path):
     (row,) = run("sweep", *leading, "--vary", "w=9", "--json").json()
     best = greatest(lambda M: credit_profits(M, w=9)[0], 0, 0.5)[1]
     assert row["vendor_profit"] == approx(best, rel=2e-5)
+
+
+def test_a_decision_of_the_leader_can_be_swept_while_it_sets_another():
+    def chain(p, T, case, rule):
+        w, price = case.decision("wholesale", 2, 10), case.decision("price", 2, 10)
+        effort, D = case.decision("effort", 0, 2), 100 * (10 - price)
+        vendor = (w - p.c + effort) * D - 150 * effort**2
+        return Outcome(D * T, {}, profits={"vendor": vendor, "buyer": (price - w) * D - 1 / T - T})
+
+    model = Model("chain", [Parameter("unit_cost", "c", Kind.MONEY)], chain)
+    table = sweep(model, {"effort": [0, 1, 2]}, leader="vendor", leads="wholesale,effort", c=2)
+    assert table.wholesale.tolist() == approx([6, 5.5, 5], rel=1e-5)
+    with pytest.raises(InputError, match="nothing left to set"):
+        leader_follower(model, leader="vendor", leads="effort", fix={"effort": 1}, c=2)
