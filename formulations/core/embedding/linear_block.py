@@ -34,7 +34,7 @@ from formulations.solver.compile.deadline import Deadline
 from formulations.solver.tolerances import NEGLIGIBLE_GAIN
 
 _MEASURES = ("to_minimize", "order_quantity", "peak_stock")
-_REMEMBERED, _CHUNK = 256, 400
+_REMEMBERED, _CHUNK = 256, 100
 _HOST_TOLERANCE = 1e-6
 """How far a MILP solver lets a row or a binary be off, by default."""
 
