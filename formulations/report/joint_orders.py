@@ -55,7 +55,7 @@ def item_rows(plan: JointPlan, names: Sequence[str]) -> list[list[str]]:
 
 
 def lots_text(item: Result) -> str:
-    if item.item.model.decides == "rule" and "reorder_point" in item.outputs:
+    if item.item.model.decides == "rule" and item.outputs.get("reorder_point") is not None:
         if (level := item.outputs.get("order_up_to")) is not None:
             return f"up to {level:,.0f}"
         return f"{item.order_quantity:,.10g} at {item.reorder_point:,.0f}"

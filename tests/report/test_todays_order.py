@@ -89,3 +89,17 @@ def test_the_page_keeps_text_as_text_and_says_when_a_history_is_short(run, tmp_p
     run("report", items, "--model", "general", "--sales", sales, *costs, "-o", tmp_path / "o.html")
     page = (tmp_path / "o.html").read_text(encoding="utf-8")
     assert "&lt;i&gt;x" in page and "<b>" not in page and "too short" in page
+
+
+@pytest.mark.parametrize("model", ["general", "random-demand"])
+def test_a_backlog_of_dated_goods_is_ordered_on_top_of_what_sells_in_time(model):
+    item = TOWEL | {"best_before": "5 days", "backlog_cost": 100}
+    assert solve(model, on_hand=-300, **item).order_now >= 300
+
+
+def test_a_joint_order_is_in_whole_packs_where_the_lot_varies():
+    items = pd.DataFrame({"demand": [18_700, 3800], "pack_size": [24, 10], "on_hand": [300, 33]})
+    constants = {"order_cost": 20, "unit_cost": 4, "holding_rate": 0.3, "lead_time": "10 days"}
+    plan = formulations.joint("general", items, shared_order_cost=30, **constants)
+    for item, pack in zip(plan.items, items.pack_size, strict=True):
+        assert item.order_now == item.packs_now * pack > item.order_quantity

@@ -8,7 +8,7 @@ from formulations.core.definition.model import Item
 from formulations.core.result import Result, Status, gross_cost, loss_of
 from formulations.core.solving.adviser import Adviser, Wording
 from formulations.models.general.answers import answers
-from formulations.models.general.calendar import in_fractional_lots, in_whole_packs
+from formulations.models.general.calendar import Lots, in_fractional_lots, in_whole_packs
 from formulations.models.general.cash_flow_check import cash_flow_warnings
 from formulations.models.general.feature import UNSET
 from formulations.models.general.features import FEATURES
@@ -36,6 +36,9 @@ CURRENT_ORDER_QUANTITY = Parameter(
 
 class BuyersAdviser(Adviser):
     def with_outputs(self, results: Sequence[Result]) -> list[Result]:
+        return [_with_todays_order(r, r.item) for r in self._with_figures(results)]
+
+    def _with_figures(self, results: Sequence[Result]) -> list[Result]:
         items = {
             i: result.item
             for i, result in enumerate(results)
@@ -47,7 +50,7 @@ class BuyersAdviser(Adviser):
         }
         priced |= _at_current_quantity(unfit, beyond_stock_limits=True)
         return [
-            _with_todays_order(_completed(result, priced.get(i))) if result.has_policy else result
+            _completed(result, priced.get(i)) if result.has_policy else result
             for i, result in enumerate(results)
         ]
 
@@ -76,10 +79,10 @@ class BuyersAdviser(Adviser):
         self, items: Sequence[Item], planned: Sequence[Result], base_cycle: float
     ) -> list[Result]:
         whole = in_whole_packs(list(map(_without_current, items)), planned, base_cycle)
-        results = self.with_outputs([result for result, _ in whole])
+        results = self._with_figures([result for result, _ in whole])
         return [
-            _with_todays_order(lots.shown_in(r)) if lots else r
-            for r, (_, lots) in zip(results, whole, strict=True)
+            _with_todays_order(result, item, lots)
+            for result, item, (_, lots) in zip(results, items, whole, strict=True)
         ]
 
     def notes_on_calendar(self, items: Sequence[Item]) -> list[str]:
@@ -131,20 +134,21 @@ def _completed(result: Result, current: Result | None) -> Result:
     return replace(result, outputs=outputs, warnings=result.warnings + new)
 
 
-def _with_todays_order(result: Result) -> Result:
-    p, out = Values(**result.item.values), result.outputs
-    if p.on_hand is None:
-        return result
-    assert result.cycle and result.order_quantity
-    lot, yearly_use = result.order_quantity, result.order_quantity / result.cycle
+def _with_todays_order(result: Result, item: Item, lots: Lots | None = None) -> Result:
+    """On a calendar, the result's own item may have lost the `item`'s packs."""
+    p, out = Values(**item.values), result.outputs
+    shown = lots.shown_in(result) if lots else result
+    if p.on_hand is None or not result.has_policy:
+        return shown
+    assert result.cycle and result.order_quantity and shown.order_quantity
+    lot, yearly_use = shown.order_quantity, result.order_quantity / result.cycle
     if not p.pack_size and lot >= FEW_UNITS:
         lot = min(max(round(lot), p.min_order), p.max_order or math.inf)
     # On a calendar, what would fall due before the next date is ordered on this one.
     base = out.get("base_cycle", 0)
     point = out.get("reorder_point", p.safety_stock) + yearly_use * base
-    return with_todays_order(
-        result, Rule(point, lot, in_days(base, 1)), yearly_use, p.pack_size or 1
-    )
+    rule = Rule(point, lot, in_days(base, 1))
+    return with_todays_order(shown, rule, yearly_use, p.pack_size or 1, p.pack_size)
 
 
 def _test_saving(result: Result, outputs: dict[str, float]) -> Iterator[str]:

@@ -19,17 +19,21 @@ STOCK = (
 _ROUNDING = 1e-6
 
 
-def with_todays_order(result: Result, rule: Rule, yearly_use: float, step: float) -> Result:
+def with_todays_order(
+    result: Result, rule: Rule, yearly_use: float, step: float, pack: float
+) -> Result:
     """Today is taken for a day of review. A lot that is too little grows by whole `step`s."""
     p, (point, lot, review) = Values(**result.item.values), rule
     daily, on_hand, notes = yearly_use / DAYS_PER_YEAR, p.on_hand, []
     most = p.max_order or math.inf
     if p.best_before:
-        most = min(most, max(yearly_use * p.best_before, result.order_quantity or 0))
-        usual_peak = point + lot - yearly_use * (p.lead_time or 0)
+        awaited = yearly_use * (p.lead_time or 0)
+        owed = max(awaited * (p.backlog_cost is not None) - on_hand - p.on_order, 0)
+        most = min(most, owed + max(yearly_use * p.best_before, result.order_quantity or 0))
+        usual_peak = point + lot - awaited
         if (on_hand := min(on_hand, max(yearly_use * p.best_before, usual_peak))) < p.on_hand - lot:
             notes.append(f"Only about {on_hand:,.0f} of on_hand will sell before best_before.")
-    above = on_hand + p.on_order - point
+    above = 0 if rule.is_standing else on_hand + p.on_order - point
     steps = max(math.floor(_ROUNDING - (above + lot) / step) + 1, 0)
     if steps and lot + steps * step > most * (1 + _ROUNDING):
         steps = max(math.floor((most - lot) / step + _ROUNDING), 0)
@@ -37,8 +41,8 @@ def with_todays_order(result: Result, rule: Rule, yearly_use: float, step: float
     order = (lot + steps * step) * (above <= _ROUNDING * lot)
     waits = 0 if order else math.ceil(above / daily / review - _ROUNDING) * review
     outputs = {"order_now": order, "days_until_order": waits}
-    if p.pack_size:
-        outputs["packs_now"] = round(order / p.pack_size)
+    if pack:
+        outputs["packs_now"] = round(order / pack)
     if price := list_price(result.item, order or lot):
         outputs["order_value"] = order * price
     new = [note for note in notes if note not in result.warnings]

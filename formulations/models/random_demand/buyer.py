@@ -9,7 +9,7 @@ from formulations.core.result import Result
 from formulations.core.solving.adviser import Adviser, Wording
 from formulations.models.general.todays_order import todays_order, with_todays_order
 from formulations.models.simulation.runs import Run, run_rules, simulated_current
-from formulations.models.simulation.setting import Setting, rule_of
+from formulations.models.simulation.setting import Setting, current_rule, rule_of
 from formulations.parameters.amounts import amount, counted, days
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAY, DAYS_PER_YEAR
@@ -25,11 +25,13 @@ class RuleAdviser(Adviser):
         return [*todays_order(result), *_answers(result)] if result.has_policy else []
 
     def describe(self, result: Result, wording: Wording) -> None:
-        point, lot, review = rule_of(result)
+        point, lot, review = rule = rule_of(result)
         when = "Each day" if review == 1 else f"Every {review} days"
         position = "the stock on hand and on order"
         position += ", less the backlog," * Setting(result.item).backlogs
-        if result.outputs.get("order_up_to") is None:
+        if rule.is_standing:
+            wording.rule = f"{when}, order {counted(lot, 'unit')}, whatever is in stock"
+        elif result.outputs.get("order_up_to") is None:
             wording.rule = (
                 f"{when}, if {position} is {point:,} or less, order {counted(lot, 'unit')}"
             )
@@ -66,13 +68,14 @@ def _completed(result: Result) -> Result:
         more["saving"] = advised.saving_over(theirs).if_clear
         more |= {f"current_{n}": theirs.figures[n].mean for n in ("fill_rate", "service_level")}
     outputs: dict[str, Any] = result.outputs | more
-    outputs.setdefault("order_up_to", None)
+    for name in ("reorder_point", "order_up_to"):
+        outputs.setdefault(name, None)
     new = [note for note in notes if note not in result.warnings]
     result = replace(result, outputs=outputs, warnings=result.warnings + new)
-    if result.item.values["on_hand"] is None:
+    p, rule = Values(**result.item.values), rule_of(result)
+    if p.on_hand is None:
         return result
-    rule = rule_of(result)
-    return with_todays_order(result, rule, result.item.values["demand"], rule.lot)
+    return with_todays_order(result, rule, p.demand, rule.lot, p.pack_size)
 
 
 def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
@@ -82,7 +85,7 @@ def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
             "Not stocking this item would be better: ordering, holding and shortages cost "
             f"{amount(controllable)} a year, and losing every sale {amount(unstocked)}."
         )
-    if p.current_order_quantity and p.current_reorder_point is None:
+    if p.current_order_quantity and not current_rule(result.item, rule_of(result)):
         yield "No saving is shown, as current_order_quantity comes without current_reorder_point."
     if reason := _why_rough(result, p):
         yield f"The formulas are rough here, as {reason}. Check the rule with simulate."
@@ -104,7 +107,9 @@ def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
 
 
 def _why_rough(result: Result, p: Values) -> str | None:
-    point, lot, review = rule_of(result)
+    point, lot, review = rule = rule_of(result)
+    if rule.is_standing:
+        return "late deliveries leave the shelf empty" if p.lead_time_std else None
     reviewed = p.demand * review / DAYS_PER_YEAR
     dispersion = max((p.demand_std or 0) ** 2 / p.demand, 1)
     deviation = (dispersion * reviewed) ** 0.5

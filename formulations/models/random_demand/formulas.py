@@ -12,6 +12,7 @@ from formulations.models.general.feature import cost_of_capital
 from formulations.models.general.features.payment_terms import offers
 from formulations.models.random_demand.parameters import carrying_rate
 from formulations.models.random_demand.rule import Rule
+from formulations.models.random_demand.standing_order import standing_rates
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAY
 
@@ -20,23 +21,27 @@ def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     review = T if p.whole_days else DAY if p.review_period is None else p.review_period
     variance = p.demand if p.demand_std is None else case.larger(p.demand_std**2, p.demand)
     dispersion = case.symbol("v", variance / p.demand)
-    s, Q, is_up_to = _decisions(p, case, review, dispersion)
-    rates = Rule(p, case, dispersion, review, s, Q).rates()
+    is_standing = p.best_before is not None and case.when(p.best_before < review + DAY / 2)
+    s, Q, is_up_to = _decisions(p, case, review, dispersion, is_standing)
+    if is_standing:
+        rates = standing_rates(p, case, dispersion, review, Q)
+    else:
+        rates = Rule(p, case, dispersion, review, s, Q).rates()
     mean_order = rates.bought / rates.orders
 
     fill_rate = 1 - rates.short / p.demand
     for least, reached in ((p.fill_rate, fill_rate), (p.service_level, rates.service)):
         if least is not None:
             case.require(least <= reached)
-    is_single = is_up_to and is_zero(p.pack_size)
-    if p.fill_rate is not None and p.backlog_cost is None and not is_single:
+    has_rhythm = not (is_standing or (is_up_to and is_zero(p.pack_size)))
+    if p.fill_rate is not None and p.backlog_cost is None and has_rhythm:
         case.require(p.fill_rate <= 1 - rates.short_in_rhythm)
-    if p.max_order is not None:
+    if p.max_order is not None and not is_standing:
         case.require(p.demand * review <= p.max_order)
     if p.whole_days:
         case.require(review >= DAY)
         if p.best_before is not None:
-            case.require(review <= p.best_before)
+            case.require(review + DAY * (p.backlog_cost is not None) <= p.best_before)
 
     # Only the smallest order of the rule is sure to earn a price or credit.
     list_price = 0 if p.unit_cost is None else p.unit_cost
@@ -74,18 +79,25 @@ def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     )
 
 
-def _decisions(p: Values, case: Case, review: Expr, dispersion: Expr) -> tuple[Expr, Expr, bool]:
+def _decisions(
+    p: Values, case: Case, review: Expr, dispersion: Expr, is_standing: bool
+) -> tuple[Expr, Expr, bool]:
     """To order up to S in packs is to order one pack at the reorder point S - 1."""
     size_matters = p.break_prices or not (is_zero(p.min_order) and is_zero(p.min_order_for_credit))
     # On a calendar that is chosen, a longer review period does the work of a larger lot.
     has_lots = size_matters or not p.whole_days
-    is_up_to = case.choose("up to a level", *["a lot at a reorder point"] * bool(has_lots)) == 0
+    rules = ["up to a level", *["a lot at a reorder point"] * bool(has_lots)]
+    is_up_to = case.choose(*["a standing order"] if is_standing else rules) == 0 and not is_standing
     pack = 1 if is_zero(p.pack_size) else p.pack_size
     span = p.lead_time + 10 * p.lead_time_std + review
     highest = 3 * p.demand * span + 40 * dispersion
     largest = _largest_lot(p, pack) + highest
 
     # The bounds lie beyond the limits, so that a rule on a real limit draws no warning.
+    if is_standing:
+        packs = case.decision("packs", 0.5, 1.1 * largest / pack, integer=True)
+        limit_lot(case, packs * pack, p.min_order, p.max_order)
+        return None, packs * pack, False
     lowest = -2 if p.backlog_cost is None else -largest
     s = case.decision("reorder_point", lowest, 1.1 * highest, "s", integer=True)
     case.search_up_to(s / highest, 1, "the reorder point covers three times the lead time")

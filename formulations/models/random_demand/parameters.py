@@ -112,6 +112,11 @@ def _times_fit(p: Values) -> str | None:
         return "lead_time_std needs a lead_time"
     if p.best_before and p.best_before < (p.review_period or DAY) * (1 - 1e-9):
         return "best_before must be at least the review period, or the shelf is empty in each one"
+    if p.backlog_cost is not None and 0 < (p.best_before or 0) < (p.review_period or DAY) + DAY / 2:
+        return (
+            "goods that last one review period get a standing order, which serves no backlog: "
+            "leave out backlog_cost, or shorten review_period"
+        )
     return None
 
 
@@ -138,6 +143,12 @@ def _deviation_is_too_small(p: Values) -> str | None:
     )
 
 
+def _max_order_is_too_small(p: Values) -> str | None:
+    if 0 < (p.max_order or 0) < (reviewed := p.demand * (p.review_period or DAY)):
+        return f"max_order is less than the demand of a review period, {reviewed:,.4g} units."
+    return None
+
+
 def _lost_sales_are_unused(p: Values) -> str | None:
     is_unused = p.lost_sale_cost and p.backlog_cost is not None
     return (
@@ -157,6 +168,7 @@ FAULTS = (
 )
 WARNINGS = (
     _deviation_is_too_small,
+    _max_order_is_too_small,
     _lost_sales_are_unused,
     sells_below_cost,
     basics.holding_cost_looks_like_a_share,

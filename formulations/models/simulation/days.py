@@ -62,15 +62,24 @@ class _Shelf:
         return lost
 
 
+def _first_deliveries(rule: Rule, lead_time: int, life: float) -> dict[int, float]:
+    """The position that is usual after an order. It comes in parts if it would otherwise outdate
+    before the first order arrives, as the orders would then swing for ever."""
+    days = range(0, covered := lead_time + rule.review, int(min(life, covered)))
+    position = max(rule.reorder_point + rule.lot, 0)
+    if rule.is_standing or len(days) == 1:
+        return dict.fromkeys(days, rule.lot if rule.is_standing else position)
+    return {day: round(position * min(life, covered - day) / covered) for day in days}
+
+
 def play(setting: Setting, rule: Rule, demand: Floats, rng: np.random.Generator) -> Log:
-    """It begins with the stock that is usual just after a delivery, and with nothing on order."""
     point, lot, review = rule
     shelf = _Shelf(in_days(setting["best_before"], 1) if setting["best_before"] else math.inf)
     decay, backlogs = -math.expm1(-setting["decay_rate"] / DAYS_PER_YEAR), setting.backlogs
     most_lots = max(setting["max_order"] // lot, 1) if setting["max_order"] else math.inf
     lead_times = setting.draw_lead_times(len(demand), rng)
-    due: dict[int, float] = defaultdict(float, {0: max(point + lot, 0)})
-    on_order, backlog, days = due[0], 0.0, []
+    due = defaultdict(float, _first_deliveries(rule, in_days(setting["lead_time"]), shelf.life))
+    on_order, backlog, days = sum(due.values()), 0.0, []
     for day, wanted in enumerate(demand.tolist()):
         if delivered := due.pop(day, 0):
             on_order -= delivered
@@ -81,7 +90,7 @@ def play(setting: Setting, rule: Rule, demand: Floats, rng: np.random.Generator)
         backlog += backlogs * short
         waste, ordered = shelf.spoil(day, decay, rng), 0.0
         if (day + 1) % review == 0 and (below := point - shelf.units - on_order + backlog) >= 0:
-            ordered = lot * min(below // lot + 1, most_lots)
+            ordered = lot if rule.is_standing else lot * min(below // lot + 1, most_lots)
             on_order += ordered
             due[day + 1 + lead_times[day]] += ordered
         days.append((wanted, short, stock, waiting, waste, ordered, delivered))

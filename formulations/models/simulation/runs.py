@@ -100,7 +100,7 @@ class Run:
 
 
 def _error(batches: list[float]) -> float:
-    return float(np.std(batches, ddof=1) / len(batches) ** 0.5)
+    return float(np.std(np.subtract(batches, batches[0]), ddof=1) / len(batches) ** 0.5)
 
 
 def run_rules(

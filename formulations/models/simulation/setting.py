@@ -36,6 +36,11 @@ class Rule(NamedTuple):
     lot: float
     review: int
 
+    @property
+    def is_standing(self) -> bool:
+        """One lot is ordered at every review, whatever the position."""
+        return self.reorder_point == math.inf
+
 
 def in_days(years: float | None, least: int = 0) -> int:
     return max(round((years or 0) * DAYS_PER_YEAR), least)
@@ -121,7 +126,8 @@ def rule_of(result: Result) -> Rule:
         return Rule(point, max(round(result.order_quantity), 1), 1)
     review = result.cycle if setting["whole_days"] else setting["review_period"]
     lot = (setting["pack_size"] or 1) * out.get("packs", 1)
-    return Rule(out["reorder_point"], lot, in_days(review, 1))
+    at = out.get("reorder_point")
+    return Rule(math.inf if at is None else at, lot, in_days(review, 1))
 
 
 def current_rule(item: Item, advised: Rule) -> Rule | None:
@@ -130,5 +136,7 @@ def current_rule(item: Item, advised: Rule) -> Rule | None:
     if level := setting["current_order_up_to"]:
         return Rule(level - 1, setting["pack_size"] or 1, advised.review)
     point = item.values.get("current_reorder_point", advised.reorder_point)
+    if point is None and advised.is_standing:
+        point = math.inf
     lot = setting["current_order_quantity"]
     return Rule(point, lot, advised.review) if lot and point is not None else None

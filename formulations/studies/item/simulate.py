@@ -134,6 +134,8 @@ def simulate(
 
 def _own_rule(own: dict[str, Any], advised: Rule, setting: Setting) -> Rule | None:
     point, lot, level = own["reorder_point"], own["order_quantity"], own["order_up_to"]
+    if point is None and lot and advised.is_standing:
+        point = advised.reorder_point
     if (point is None) != (lot is None) or (lot and level is not None):
         raise InputError("give your rule as reorder_point with order_quantity, or as order_up_to")
     if level is not None:
