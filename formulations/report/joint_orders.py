@@ -55,10 +55,11 @@ def item_rows(plan: JointPlan, names: Sequence[str]) -> list[list[str]]:
 
 
 def lots_text(item: Result) -> str:
-    if item.item.model.decides == "rule" and item.outputs.get("reorder_point") is not None:
+    if item.item.model.decides == "rule" and "reorder_point" in item.outputs:
         if (level := item.outputs.get("order_up_to")) is not None:
             return f"up to {level:,.0f}"
-        return f"{item.order_quantity:,.10g} at {item.reorder_point:,.0f}"
+        at = "" if item.reorder_point is None else f" at {item.reorder_point:,.0f}"
+        return f"{item.order_quantity:,.10g}{at}"
     if (smaller := item.outputs.get("smaller_order_quantity")) is None:
         return number_text("", item.order_quantity)
     return " or ".join(f"{lot:,.10g}" for lot in dict.fromkeys((item.order_quantity, smaller)))

@@ -14,14 +14,16 @@ from formulations.models.random_demand.parameters import carrying_rate
 from formulations.models.random_demand.rule import Rule
 from formulations.models.random_demand.standing_order import standing_rates
 from formulations.parameters.schema import Values
-from formulations.parameters.units import DAY
+from formulations.parameters.units import DAY, DAYS_PER_YEAR
 
 
 def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     review = T if p.whole_days else DAY if p.review_period is None else p.review_period
     variance = p.demand if p.demand_std is None else case.larger(p.demand_std**2, p.demand)
     dispersion = case.symbol("v", variance / p.demand)
-    is_standing = p.best_before is not None and case.when(p.best_before < review + DAY / 2)
+    is_standing = p.best_before is not None and case.when(
+        DAYS_PER_YEAR * (p.best_before - review) < 0.5
+    )
     s, Q, is_up_to = _decisions(p, case, review, dispersion, is_standing)
     if is_standing:
         rates = standing_rates(p, case, dispersion, review, Q)

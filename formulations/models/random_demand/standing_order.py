@@ -16,8 +16,9 @@ from formulations.parameters.units import DAY
 
 def standing_rates(p: Values, case: Case, v: Expr, review: Expr, Q: Expr) -> Rates:
     mean, usable = p.demand * review, Q * exp(-p.decay_rate * (review - DAY) / 2)
-    if case.when(v <= 5 * mean):
-        kind = NearlyNormal if case.when((2 * v - 1) ** 2 <= v * mean) else Skewed
+    in_life = p.demand * p.best_before  # About the mean, but no decision.
+    if case.when(v <= 5 * in_life):
+        kind = NearlyNormal if case.when((2 * v - 1) ** 2 <= v * in_life) else Skewed
         demand = kind(case, mean, v * mean, (2 * v - 1) * v * mean)
         at, above = demand.beyond(usable), demand.beyond(usable + 0.5)
     else:  # Most periods sell nothing.

@@ -135,11 +135,11 @@ class CompiledCase:
         for bound, limit in zip(self.bounds, limits.T, strict=True):
             inwards = margin * np.where(limit, np.abs(limit), SIZE_OF_ZERO)
             shift = -inwards if bound.row.is_open else slack * np.abs(np.nan_to_num(limit))
-            i, moved = bound.variable, limit + np.sign(bound.slope) * shift
+            i = bound.variable
             if bound.slope > 0 or bound.row.is_equality:
-                upper[:, i] = np.minimum(upper[:, i], moved)
+                upper[:, i] = np.minimum(upper[:, i], limit + shift)
             if bound.slope < 0 or bound.row.is_equality:
-                lower[:, i] = np.maximum(lower[:, i], moved)
+                lower[:, i] = np.maximum(lower[:, i], limit - shift)
         touching = (lower > upper) & (lower - upper <= ROUNDING * np.abs(lower))
         lower[touching] = upper[touching]
         possible = np.all(lower <= upper, axis=1)

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from pytest import approx
 from scipy.stats import nbinom
 
-from formulations import InputError, joint, simulate, solve
+from formulations import InputError, build, joint, simulate, solve
 
 LOAF = {"demand": "40 a day", "demand_std": "10 a day", "lead_time": "1 day"}
 LOAF |= {"best_before": "1 day", "order_cost": 2, "unit_cost": 1, "price": 3}
@@ -53,6 +54,18 @@ def test_a_calendar_may_make_a_standing_order():
     bread, _ = joint("random-demand", items, shared_order_cost=60, **constants).items
     assert "standing" in bread.case
     assert simulate(bread).simulated["fill_rate"].mean == approx(bread.fill_rate, abs=0.01)
+
+
+def test_it_can_be_a_block():
+    m = pyo.ConcreteModel()
+    m.item = build("random-demand", **LOAF)
+    m.total = pyo.Objective(expr=m.item.cost)
+    pyo.assert_optimal_termination(pyo.SolverFactory("casewise").solve(m))
+    assert pyo.value(m.total) == approx(solve("random-demand", **LOAF).cost)
+
+
+def test_its_cycle_can_be_held_at_the_only_value_that_it_can_take():
+    assert solve("random-demand", fix={"cycle": "1 day"}, **LOAF).order_quantity == 44
 
 
 def test_it_serves_no_backlog():
