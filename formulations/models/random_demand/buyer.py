@@ -108,11 +108,13 @@ def _warnings(result: Result, p: Values, controllable: float) -> Iterator[str]:
 
 def _why_rough(result: Result, p: Values) -> str | None:
     point, lot, review = rule = rule_of(result)
-    if rule.is_standing:
-        return "late deliveries leave the shelf empty" if p.lead_time_std else None
     reviewed = p.demand * review / DAYS_PER_YEAR
     dispersion = max((p.demand_std or 0) ** 2 / p.demand, 1)
     deviation = (dispersion * reviewed) ** 0.5
+    if rule.is_standing and p.lead_time_std:
+        return "late deliveries leave the shelf empty"
+    if rule.is_standing:
+        return "most reviews see no sale" if dispersion > 2 * reviewed else None
     reasons = {
         "over 5% of the goods are wasted": result.outputs.get("waste_share", 0) > 0.05,
         "over 7% of the sales are lost": p.backlog_cost is None and result.fill_rate < 0.93,
