@@ -17,7 +17,7 @@ from formulations.parameters.amounts import amount
 from formulations.parameters.parameter import Kind
 from formulations.parameters.units import DAY, DAYS_PER_YEAR
 from formulations.solver.stacking.minima import Minima, best_of
-from formulations.solver.tolerances import ACTIVE, BORDER_MARGIN, NEGLIGIBLE_GAIN, OPTIMALITY_GAP
+from formulations.solver.tolerances import ACTIVE, BORDER_MARGIN, OPTIMALITY_GAP
 
 _ACROSS = 100 * BORDER_MARGIN
 """The step to each side of a border: beyond the margin, yet too short for the slope to count."""
@@ -27,6 +27,9 @@ _SMALLEST_JUMP = 3 * OPTIMALITY_GAP
 
 _TRIAL_STEP = 0.0137
 """A share of a decision's range. It is not round, lest it land on a point of equal profit."""
+
+_CANCELLED = 1e-9
+"""The firms' gains and losses cancel if their sum is below this share of their sizes."""
 
 
 def policy_warnings(
@@ -104,9 +107,8 @@ def _decision_warnings(
 
 def _is_transfer(case: NamedCase, x: Floats, moved: Floats, data: Floats) -> Mask:
     before, after = (np.array([*case.columns(at, data)[1].values()]) for at in (x, moved))
-    return np.abs((after - before).sum(axis=0)) < NEGLIGIBLE_GAIN * np.abs(after - before).sum(
-        axis=0
-    )
+    changes = after - before
+    return np.abs(changes.sum(axis=0)) < _CANCELLED * np.abs(changes).sum(axis=0)
 
 
 def _on_border(family: Family, index: int, minima: Minima, wanted: Mask) -> Mask:
