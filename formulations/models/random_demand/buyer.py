@@ -62,7 +62,8 @@ def _completed(result: Result) -> Result:
     assert result.cost is not None
     more: dict[str, Any] = {"controllable_cost": result.cost - result.components["purchase"]}
     more["service_level"] = min(max(result.service_level, 0), 1)
-    notes = list(_warnings(result, Values(**result.item.values), more["controllable_cost"]))
+    p = Values(**result.item.values)
+    notes = list(_warnings(result, p, more["controllable_cost"]))
     if played := simulated_current(result):
         advised, theirs = played
         more["saving"] = advised.saving_over(theirs).if_clear
@@ -72,9 +73,9 @@ def _completed(result: Result) -> Result:
         outputs.setdefault(name, None)
     new = [note for note in notes if note not in result.warnings]
     result = replace(result, outputs=outputs, warnings=result.warnings + new)
-    p, rule = Values(**result.item.values), rule_of(result)
     if p.on_hand is None:
         return result
+    rule = rule_of(result)
     return with_todays_order(result, rule, p.demand, rule.lot, p.pack_size)
 
 

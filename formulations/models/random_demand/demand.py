@@ -61,6 +61,11 @@ class Skewed(NearlyNormal):
         return _lognormal(self._name, level - self._mean, self._deviation, variation, asinh)
 
 
+def stand_in(case: Case, mean: Expr, dispersion: Expr) -> type[NearlyNormal]:
+    """The series serves up to a skew of one."""
+    return NearlyNormal if case.when((2 * dispersion - 1) ** 2 <= dispersion * mean) else Skewed
+
+
 def _lognormal(
     name: Callable[[str, Expr], Expr],
     above_mean: Expr,

@@ -12,22 +12,21 @@ from formulations.models.general.feature import cost_of_capital
 from formulations.models.general.features.payment_terms import offers
 from formulations.models.random_demand.parameters import carrying_rate
 from formulations.models.random_demand.rule import Rule
-from formulations.models.random_demand.standing_order import standing_rates
+from formulations.models.random_demand.standing_order import lasts_one_review, standing_rates
 from formulations.parameters.schema import Values
-from formulations.parameters.units import DAY, DAYS_PER_YEAR
+from formulations.parameters.units import DAY
 
 
 def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     review = T if p.whole_days else DAY if p.review_period is None else p.review_period
     variance = p.demand if p.demand_std is None else case.larger(p.demand_std**2, p.demand)
     dispersion = case.symbol("v", variance / p.demand)
-    is_standing = p.best_before is not None and case.when(
-        DAYS_PER_YEAR * (p.best_before - review) < 0.5
-    )
-    s, Q, is_up_to = _decisions(p, case, review, dispersion, is_standing)
+    is_standing = p.best_before is not None and case.when(lasts_one_review(p.best_before, review))
     if is_standing:
+        Q, is_up_to = _standing_lot(p, case, review, dispersion), False
         rates = standing_rates(p, case, dispersion, review, Q)
     else:
+        s, Q, is_up_to = _decisions(p, case, review, dispersion)
         rates = Rule(p, case, dispersion, review, s, Q).rates()
     mean_order = rates.bought / rates.orders
 
@@ -81,25 +80,32 @@ def formulate(p: Values, T: Expr, case: Case, rule: Quadrature) -> Outcome:
     )
 
 
-def _decisions(
-    p: Values, case: Case, review: Expr, dispersion: Expr, is_standing: bool
-) -> tuple[Expr, Expr, bool]:
+def _sizes(p: Values, review: Expr, dispersion: Expr) -> tuple[Expr, Expr, Expr]:
+    """A pack, and the highest reorder point and the largest lot that are searched."""
+    pack = 1 if is_zero(p.pack_size) else p.pack_size
+    span = p.lead_time + 10 * p.lead_time_std + review
+    highest = 3 * p.demand * span + 40 * dispersion
+    return pack, highest, _largest_lot(p, pack) + highest
+
+
+def _standing_lot(p: Values, case: Case, review: Expr, dispersion: Expr) -> Expr:
+    case.choose("a standing order")
+    pack, _, largest = _sizes(p, review, dispersion)
+    # Half a pack, so that a lot of one pack draws no warning of a bound.
+    Q = case.decision("packs", 0.5, 1.1 * largest / pack, integer=True) * pack
+    limit_lot(case, Q, p.min_order, p.max_order)
+    return Q
+
+
+def _decisions(p: Values, case: Case, review: Expr, dispersion: Expr) -> tuple[Expr, Expr, bool]:
     """To order up to S in packs is to order one pack at the reorder point S - 1."""
     size_matters = p.break_prices or not (is_zero(p.min_order) and is_zero(p.min_order_for_credit))
     # On a calendar that is chosen, a longer review period does the work of a larger lot.
     has_lots = size_matters or not p.whole_days
-    rules = ["up to a level", *["a lot at a reorder point"] * bool(has_lots)]
-    is_up_to = case.choose(*["a standing order"] if is_standing else rules) == 0 and not is_standing
-    pack = 1 if is_zero(p.pack_size) else p.pack_size
-    span = p.lead_time + 10 * p.lead_time_std + review
-    highest = 3 * p.demand * span + 40 * dispersion
-    largest = _largest_lot(p, pack) + highest
+    is_up_to = case.choose("up to a level", *["a lot at a reorder point"] * bool(has_lots)) == 0
+    pack, highest, largest = _sizes(p, review, dispersion)
 
     # The bounds lie beyond the limits, so that a rule on a real limit draws no warning.
-    if is_standing:
-        packs = case.decision("packs", 0.5, 1.1 * largest / pack, integer=True)
-        limit_lot(case, packs * pack, p.min_order, p.max_order)
-        return None, packs * pack, False
     lowest = -2 if p.backlog_cost is None else -largest
     s = case.decision("reorder_point", lowest, 1.1 * highest, "s", integer=True)
     case.search_up_to(s / highest, 1, "the reorder point covers three times the lead time")

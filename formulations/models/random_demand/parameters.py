@@ -8,6 +8,7 @@ from formulations.models.common import sells_below_cost
 from formulations.models.general import MODEL as GENERAL
 from formulations.models.general.feature import OFF, UNSET, cost_of_capital, highest_unit_cost
 from formulations.models.general.features import basics, payment_terms, price_breaks
+from formulations.models.random_demand.standing_order import lasts_one_review
 from formulations.models.simulation.setting import PLAYED
 from formulations.parameters.parameter import Kind, Parameter, Refused
 from formulations.parameters.schema import Values
@@ -110,9 +111,10 @@ def _times_fit(p: Values) -> str | None:
         return "whole_days lets the review period be chosen: leave out review_period, or whole_days"
     if p.lead_time_std and not p.lead_time:
         return "lead_time_std needs a lead_time"
-    if p.best_before and p.best_before < (p.review_period or DAY) * (1 - 1e-9):
+    review = p.review_period or DAY
+    if p.best_before and p.best_before < review * (1 - 1e-9):
         return "best_before must be at least the review period, or the shelf is empty in each one"
-    if p.backlog_cost is not None and 0 < (p.best_before or 0) < (p.review_period or DAY) + DAY / 2:
+    if p.backlog_cost is not None and p.best_before and lasts_one_review(p.best_before, review):
         return (
             "goods that last one review period get a standing order, which serves no backlog: "
             "leave out backlog_cost, or shorten review_period"

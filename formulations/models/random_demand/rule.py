@@ -10,7 +10,7 @@ from pyomo.core.expr import exp, sqrt
 
 from formulations.modeling import Case
 from formulations.modeling.expressions import Expr, is_zero
-from formulations.models.random_demand.demand import Beyond, NearlyNormal, Skewed, beyond_lot
+from formulations.models.random_demand.demand import Beyond, NearlyNormal, beyond_lot, stand_in
 from formulations.parameters.schema import Values
 from formulations.parameters.units import DAY
 
@@ -74,9 +74,7 @@ class Rule:
     def __post_init__(self) -> None:
         self.lead = _INSTANT if is_zero(self.p.lead_time) else self.p.lead_time
         review = DAY if self.p.whole_days else self.review
-        v, covered = self.dispersion, self.p.demand * (self.lead + review)
-        has_mild_skew = self.case.when((2 * v - 1) ** 2 <= v * covered)
-        self.kind = NearlyNormal if has_mild_skew else Skewed
+        self.kind = stand_in(self.case, self.p.demand * (self.lead + review), self.dispersion)
 
     def demand(self, mean: Expr, variance: Expr) -> NearlyNormal:
         """With the skew of a negative binomial, and any further spread from a gamma lead time."""

@@ -8,17 +8,22 @@ from pyomo.core.expr import exp
 
 from formulations.modeling import Case
 from formulations.modeling.expressions import Expr
-from formulations.models.random_demand.demand import NearlyNormal, Skewed, beyond_lot
+from formulations.models.random_demand.demand import beyond_lot, stand_in
 from formulations.models.random_demand.rule import Rates
 from formulations.parameters.schema import Values
-from formulations.parameters.units import DAY
+from formulations.parameters.units import DAY, DAYS_PER_YEAR
+
+
+def lasts_one_review(life: Expr, review: Expr) -> Expr:
+    """To the nearest day."""
+    return DAYS_PER_YEAR * (life - review) < 0.5
 
 
 def standing_rates(p: Values, case: Case, v: Expr, review: Expr, Q: Expr) -> Rates:
     mean, usable = p.demand * review, Q * exp(-p.decay_rate * (review - DAY) / 2)
     in_life = p.demand * p.best_before  # About the mean, but no decision.
     if case.when(v <= 5 * in_life):
-        kind = NearlyNormal if case.when((2 * v - 1) ** 2 <= v * in_life) else Skewed
+        kind = stand_in(case, in_life, v)
         demand = kind(case, mean, v * mean, (2 * v - 1) * v * mean)
         at, above = demand.beyond(usable), demand.beyond(usable + 0.5)
     else:  # Most periods sell nothing.
@@ -26,12 +31,12 @@ def standing_rates(p: Values, case: Case, v: Expr, review: Expr, Q: Expr) -> Rat
     short = case.symbol("o", abs(at.shortage))
     left = case.symbol("u", abs(Q - mean + short))
     return Rates(
-        1 / review,
-        Q / review,
-        left / review,
-        short / review,
-        (Q + left) / 2,
-        0,
-        1 - above.chance,
-        0,
+        orders=1 / review,
+        bought=Q / review,
+        waste=left / review,
+        short=short / review,
+        stock=(Q + left) / 2,
+        backlog=0,
+        service=1 - above.chance,
+        short_in_rhythm=0,
     )

@@ -65,10 +65,13 @@ class _Shelf:
 def _first_deliveries(rule: Rule, lead_time: int, life: float) -> dict[int, float]:
     """The position that is usual after an order. It comes in parts if it would otherwise outdate
     before the first order arrives, as the orders would then swing for ever."""
-    days = range(0, covered := lead_time + rule.review, int(min(life, covered)))
+    covered = lead_time + rule.review
+    days = range(0, covered, int(min(life, covered)))
+    if rule.is_standing:
+        return dict.fromkeys(days, rule.lot)
     position = max(rule.reorder_point + rule.lot, 0)
-    if rule.is_standing or len(days) == 1:
-        return dict.fromkeys(days, rule.lot if rule.is_standing else position)
+    if life >= covered:
+        return {0: position}
     return {day: round(position * min(life, covered - day) / covered) for day in days}
 
 

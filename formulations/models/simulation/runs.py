@@ -100,6 +100,7 @@ class Run:
 
 
 def _error(batches: list[float]) -> float:
+    """Measured from the first batch, so that equal batches give exactly zero."""
     return float(np.std(np.subtract(batches, batches[0]), ddof=1) / len(batches) ** 0.5)
 
 
