@@ -301,6 +301,8 @@ def test_a_cluster_that_is_lost_for_good_keeps_the_finished_rows(run, tmp_path, 
     monkeypatch.setattr(workers, "SECONDS_WITHOUT_WORKERS", 1)
     arguments = ("batch", table, "--model", "progressive-credit", "-o", tmp_path / "out.csv")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    # The worker shares the command's stderr here, and logs a traceback if it stops in a transfer.
+    settings["preload"] = ["import logging\nlogging.disable()"]
     with LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster:
         monkeypatch.setattr(workers, "CONNECT_SECONDS", 3)
         solve_catalogue, stop = (
